@@ -1,0 +1,16 @@
+"""Package exports that import their module on first use, so that `--help` never waits for NumPy or numba."""
+
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from typing import Any
+
+
+def lazy_exports(package: str, modules: Mapping[str, str]) -> Callable[[str], Any]:
+    """A module-level `__getattr__` for `package`; `modules` maps each exported name to the module that defines it."""
+
+    def resolve(name: str) -> Any:
+        if name not in modules:
+            raise AttributeError(f"module '{package}' has no attribute '{name}'")
+        return getattr(import_module(modules[name], package), name)
+
+    return resolve
