@@ -1,0 +1,78 @@
+"""δ between bit strings, by population counts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from _userio.errors import InputError, suggestion
+from smacof import memory
+from smacof.dissimilarities.base import Index, Objects
+
+BIT_METRICS = ("tanimoto", "jaccard", "euclidean", "hamming", "cityblock", "sqeuclidean")
+
+
+class BitStrings(Objects):
+    """`words` is uint64 (n, W), with bit k at position k % 64 of word k // 64. Hamming is a share, as in SciPy."""
+
+    def __init__(
+        self, words: np.ndarray, n_bits: int, metric: str = "tanimoto", labels: Sequence[str] | None = None
+    ) -> None:
+        if metric not in BIT_METRICS:
+            raise InputError(f"--metric '{metric}' does not apply to bit strings. {suggestion(metric, BIT_METRICS)}")
+        super().__init__(len(words), labels)
+        self.words, self.n_bits, self.metric = words, n_bits, metric
+        self._cost = 0.1 + n_bits / 1500
+
+    @classmethod
+    def from_rows(cls, rows: np.ndarray, metric: str = "tanimoto", labels: Sequence[str] | None = None) -> "BitStrings":
+        """From a table of zeros and ones."""
+        n, n_bits = rows.shape
+        packed = np.zeros((n, -(-n_bits // 64) * 8), np.uint8)
+        for start in range(0, n, 2**14):
+            bytes_ = np.packbits(rows[start : start + 2**14] != 0, axis=1, bitorder="little")
+            packed[start : start + 2**14, : bytes_.shape[1]] = bytes_
+            memory.release(rows)
+        return cls(packed.view(np.uint64), n_bits, metric, labels)
+
+    def against(self, others: "BitStrings") -> np.ndarray:
+        from smacof.dissimilarities.readers import fill
+
+        out = np.empty((self.n, memory.padded(others.n)))
+        fill(self._reader(others, np.float64, 1.0), out)
+        return np.ascontiguousarray(out[:, : others.n])
+
+    def pairs(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        from smacof.dissimilarities.readers import fill_pairs
+
+        out = np.empty(len(first))
+        fill_pairs(self._take(first)._reader(self._take(second), np.float64, 1.0), np.empty(memory.padded(1)), out)
+        return out
+
+    def _take(self, indices: Index) -> "BitStrings":
+        words = np.array(self.words[indices])
+        memory.release(self.words)
+        return BitStrings(words, self.n_bits, self.metric)
+
+    def _arrays(self) -> Sequence[np.ndarray]:
+        return [self.words]
+
+    def _reader(self, others: "BitStrings", dtype: Any, unit: float) -> Any:
+        from smacof.dissimilarities import readers
+
+        n_words = -(-self.n_bits // 32)
+
+        def laid_out(strings: BitStrings) -> tuple[np.ndarray, np.ndarray]:
+            words = memory.by_axis(np.ascontiguousarray(strings.words).view(np.uint32)[:, :n_words], np.uint32)
+            return words, np.bitwise_count(words).sum(axis=0, dtype=dtype)
+
+        rows, row_counts = laid_out(self)
+        columns, column_counts = (rows, row_counts) if others is self else laid_out(others)
+        formulas = {"tanimoto": readers.Tanimoto, "jaccard": readers.Tanimoto, "euclidean": readers.RootOfDiffering}
+        formula = formulas.get(self.metric, readers.Differing)()
+        factor = 1 / unit / (self.n_bits if self.metric == "hamming" else 1)
+        return readers.BitReader(rows, columns, row_counts, column_counts, (0,) * n_words, formula, factor)
+
+    def _features(self, rows: Index) -> np.ndarray:
+        bytes_ = self._take(rows).words.view(np.uint8)
+        return np.unpackbits(bytes_, axis=1, count=self.n_bits, bitorder="little").astype(np.float64)

@@ -1,0 +1,72 @@
+"""Asking for memory before using it, and giving it back."""
+
+import mmap
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from _userio.errors import InputError
+
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_CACHE_LINE = 64
+
+
+def available() -> int:
+    """The bytes that this process may still take: free memory, a container's limit or `ulimit -v`."""
+    import resource
+
+    import psutil
+
+    used = psutil.Process().memory_info()
+    room = [psutil.virtual_memory().available]
+    for path in _CGROUP_LIMITS:
+        with suppress(OSError, ValueError):  # absent, or "max"
+            room.append(int(Path(path).read_text()) - used.rss)
+    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if address_space != resource.RLIM_INFINITY:
+        room.append(address_space - used.vms)
+    return max(0, min(room))
+
+
+def fits(n_bytes: float, share: float = 1.0) -> bool:
+    """Whether `n_bytes` are within that share of the available memory."""
+    return n_bytes < 32e6 or n_bytes <= share * available()
+
+
+def require(n_bytes: float, purpose: str, cure: str) -> None:
+    if not fits(n_bytes):
+        raise InputError(f"{purpose} needs {n_bytes / 1e9:,.1f} GB of memory, but {available() / 1e9:,.1f} GB are free. {cure}")
+
+
+def release(array: np.ndarray) -> None:
+    """Drop the resident pages of a memory-mapped array; they are read again when needed. Other arrays are left alone."""
+    owner: Any = array
+    while isinstance(owner, np.ndarray):
+        if getattr(owner, "mode", None) == "c":  # copy-on-write pages hold the only copy of the caller's edits
+            return
+        owner = owner.base
+    if isinstance(owner, mmap.mmap):
+        with suppress(OSError):
+            owner.madvise(mmap.MADV_DONTNEED)
+
+
+def aligned_zeros(shape: int | tuple[int, ...], dtype: Any) -> np.ndarray:
+    """Zeros that start on a cache line, so that no SIMD load straddles two."""
+    n_bytes = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.zeros(n_bytes + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + n_bytes].view(dtype).reshape(shape)
+
+
+def padded(count: int) -> int:
+    """`count` rounded up to whole SIMD vectors of either precision."""
+    return -(-count // 16) * 16
+
+
+def by_axis(rows: np.ndarray, dtype: Any) -> np.ndarray:
+    """The transpose of `rows`, aligned, with a vector of spare columns so that loads may run past the end."""
+    out = aligned_zeros((rows.shape[1], padded(len(rows) + 15)), dtype)
+    out[:, : len(rows)] = rows.T
+    return out

@@ -1,0 +1,72 @@
+"""The threads of one rank, together with the world that the rank belongs to."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from typing import Any, TypeVar
+
+from smacof.parallel.world import World
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+@dataclass(frozen=True)
+class Team:
+    """Who does the work. Kernels release the GIL, so plain threads run them side by side."""
+
+    threads: int = 1
+    world: World = field(default_factory=World)
+
+    def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+        """`function` of each item, in order. This thread works too, and each takes the next item when it is free."""
+        queue = list(enumerate(items))[::-1]
+        outcomes: list[Any] = [None] * len(queue)
+
+        def drain() -> None:
+            try:
+                while True:
+                    try:
+                        index, item = queue.pop()
+                    except IndexError:
+                        return
+                    outcomes[index] = function(item)
+            finally:
+                queue.clear()  # after an error, the other threads start nothing new
+
+        helpers = [self.start(drain) for _ in range(min(self.threads, len(queue)) - 1)]
+        try:
+            drain()
+        finally:
+            wait(helpers)
+        for helper in helpers:
+            helper.result()
+        return outcomes
+
+    def start(self, function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome]:
+        """Run `function` in the background."""
+        return _pool(os.getpid()).submit(function, *arguments)
+
+    @contextmanager
+    def owning_cores(self) -> Iterator[None]:
+        """Keep BLAS to the calling thread, so that its pool does not compete with this team or with other ranks."""
+        with _blas_controller("scipy.linalg" in sys.modules).limit(limits=1):
+            yield
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One pool a process, since a forked child inherits no threads. It grows only as far as it is used."""
+    return ThreadPoolExecutor(max_workers=4096, thread_name_prefix="smacof")
+
+
+@lru_cache(maxsize=1)
+def _blas_controller(scipy_is_loaded: bool) -> Any:
+    """Finding the libraries takes milliseconds, so it is repeated only once SciPy has brought its own."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")

@@ -1,0 +1,71 @@
+"""The processes that work together. This class is the world of one; `MpiWorld` overrides it under a launcher."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+
+
+class World:
+    """Every method is collective: all ranks call it, in the same order, from their main thread."""
+
+    rank = 0
+    size = 1
+    ranks_on_node = 1
+
+    @property
+    def is_root(self) -> bool:
+        return self.rank == 0
+
+    @property
+    def seconds(self) -> float:
+        """Time so far in communication, waiting included, in this world and those split from it."""
+        return 0.0
+
+    def barrier(self) -> None:
+        pass
+
+    def broadcast(self, value: T) -> T:
+        """The root's value."""
+        return value
+
+    def gather(self, value: T) -> list[T]:
+        """Each rank's value on the root, and an empty list elsewhere."""
+        return [value]
+
+    def allgather(self, value: T) -> list[T]:
+        return [value]
+
+    def sum(self, values: np.ndarray) -> np.ndarray:
+        """The elementwise sum over ranks. `values` may be overwritten."""
+        return values
+
+    def max(self, values: np.ndarray) -> np.ndarray:
+        """The elementwise maximum over ranks. `values` may be overwritten."""
+        return values
+
+    def any(self, flag: bool) -> bool:
+        return bool(flag) if self.size == 1 else bool(self.max(np.array([float(flag)]))[0])
+
+    def concatenate(self, rows: np.ndarray, counts: list[int]) -> np.ndarray:
+        """Every rank's float64 rows, in rank order; rank r has counts[r] of them."""
+        return rows
+
+    def pass_round(self, value: T) -> T:
+        """Send to the rank before this one, and return what the rank after it sent."""
+        return value
+
+    def start_min(self, values: np.ndarray) -> Callable[[], np.ndarray | None]:
+        """Begin an elementwise minimum over ranks. The function returned gives None until the result is in."""
+        return lambda: values
+
+    def split(self, group: int) -> "World":
+        """The world of the ranks that name the same group."""
+        return self
+
+    def fail(self, report: Callable[[], Any], status: int) -> int:
+        """End a run in which any number of ranks failed: `report` is called on one of them. Not collective."""
+        report()
+        return status

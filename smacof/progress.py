@@ -1,0 +1,64 @@
+"""The one callback shape: progress, stopping and checkpoints for every method."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from smacof.compiled import clock
+from smacof.parallel import World
+
+#: What a method needs to go on later: named parts, each a set of plain arrays. A rank holds the parts that it owns.
+State = Mapping[str, Mapping[str, np.ndarray]]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`value` is the method's present figure: a relative error, or for GTM a log-likelihood. `state` is not collective."""
+
+    stage: str
+    step: int
+    steps: int | None
+    value: float | None
+    state: Callable[[], State]
+
+
+#: Called on every rank after each step. A true result on any of them stops the method, which keeps the work done.
+Callback = Callable[[Progress], bool | None]
+
+
+@dataclass
+class Monitor:
+    """A method's side of the callback. It also watches the time limit, and keeps the history for the report."""
+
+    world: World
+    callback: Callback | None = None
+    time_limit: float | None = None
+    #: Why the method must stop: "time_limit" or "interrupted". The ranks agree on it.
+    stop_reason: str | None = None
+    history: list[tuple[float, float]] = field(default_factory=list)
+    started: float = field(default_factory=clock)
+    #: Seconds that the method will still need once it has been told to stop.
+    reserve: float = 0.0
+
+    @property
+    def seconds(self) -> float:
+        return clock() - self.started
+
+    @property
+    def seconds_left(self) -> float:
+        return np.inf if self.time_limit is None else self.time_limit - self.reserve - self.seconds
+
+    def wishes(self, progress: Progress) -> tuple[bool, bool]:
+        """Whether this rank was interrupted, and whether it is out of time. Not collective."""
+        if progress.value is not None and (not self.history or progress.value != self.history[-1][1]):
+            self.history.append((self.seconds, progress.value))
+        return bool(self.callback and self.callback(progress)), self.seconds_left <= 0
+
+    def should_stop(self, progress: Progress) -> bool:
+        """Report a step, and agree with the other ranks on whether it was the last."""
+        self.settle(*self.world.max(np.array(self.wishes(progress), dtype=float)))
+        return self.stop_reason is not None
+
+    def settle(self, interrupted: bool, out_of_time: bool) -> None:
+        self.stop_reason = self.stop_reason or ("interrupted" if interrupted else "time_limit" if out_of_time else None)
