@@ -54,15 +54,18 @@ def compiled_methods(cls: Class) -> Class:
     """Let kernels call the methods of a NamedTuple. The class picks the method at compile time, so it costs nothing."""
     for name, member in vars(cls).items():
         if inspect.isfunction(member) and not name.startswith("_"):
-            _register_method(name)
+            _register_method(name, tuple(inspect.signature(member).parameters))
     return cls
 
 
 @cache
-def _register_method(name: str) -> None:
-    @overload_method(types.BaseNamedTuple, name, strict=False, jit_options={**_OPTIONS, "forceinline": True})
+def _register_method(name: str, parameters: tuple[str, ...]) -> None:
     def select(self: Any, *arguments: Any) -> Any:
         return getattr(self.instance_class, name, None)
+
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    select.__signature__ = inspect.Signature([inspect.Parameter(each, kind) for each in parameters])  # type: ignore[attr-defined]
+    overload_method(types.BaseNamedTuple, name, strict=False, jit_options={**_OPTIONS, "forceinline": True})(select)
 
 
 class _KernelCache(caching.NullCache):
