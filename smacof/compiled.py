@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core import caching, event, serialize, types
 from numba.core.compiler import CompileResult
-from numba.extending import overload_method
+from numba.extending import models, overload_method, register_model, typeof_impl
 
 from _userio.atomic import replacing
 
@@ -55,7 +55,19 @@ def compiled_methods(cls: Class) -> Class:
     for name, member in vars(cls).items():
         if inspect.isfunction(member) and not name.startswith("_"):
             _register_method(name, tuple(inspect.signature(member).parameters))
+    if not cls._fields:  # type: ignore[attr-defined]
+        typeof_impl.register(cls)(lambda value, context: _Fieldless((), cls))
     return cls
+
+
+class _Fieldless(types.NamedTuple):
+    """numba takes the type of an empty tuple for false, and would then not pass it to its own methods."""
+
+    def __bool__(self) -> bool:
+        return True
+
+
+register_model(_Fieldless)(models.TupleModel)
 
 
 @cache
