@@ -1,0 +1,137 @@
+"""Charts and maps as the JSON that the page's scripts draw."""
+
+import base64
+from dataclasses import asdict
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from gamds.report import style
+from gamds.report.pieces import BarChart, Chart, Histogram, LineChart, Map, Numbers, Series
+from gamds.report.points import Points
+
+Json = dict[str, Any]
+
+
+def _literal(text: str) -> str:
+    """Plotly reads its text as a kind of HTML."""
+    return escape(str(text), quote=False)
+
+
+def _listed(values: Numbers) -> list[float | None]:
+    return [value if np.isfinite(value) else None for value in np.asarray(values, float).tolist()]
+
+
+def _packed(values: np.ndarray) -> str:
+    """A column of a map: far quicker to write and to read than decimal digits."""
+    return base64.b64encode(np.asarray(values, "<f8").tobytes()).decode()
+
+
+def _axis(label: str, log: bool = False) -> Json:
+    axis = {
+        "title": {"text": _literal(label), "standoff": 8},
+        "type": "log" if log else "linear",
+        "gridcolor": style.GRID,
+        "linecolor": style.FAINT,
+        "zeroline": False,
+        "showline": True,
+        "automargin": True,
+        "exponentformat": "power",
+        "minexponent": 4,
+    }
+    return axis | {"minorloglabels": "complete"} if log else axis
+
+
+def _curve(series: Series, color: str) -> Json:
+    x = _listed(series.x)
+    size, opacity = style.dot(len(x))
+    has_markers = series.markers or not series.line or len(x) == 1
+    trace = {
+        "type": "scatter",
+        "name": _literal(series.name),
+        "x": x,
+        "y": _listed(series.y),
+        "mode": "+".join(["lines"] * series.line + ["markers"] * has_markers),
+        "line": {
+            "color": color,
+            "width": 1.4 if series.reference else 2,
+            "dash": "dash" if series.dashed else "solid",
+            "shape": "hv" if series.steps else "linear",
+        },
+        "marker": {"color": color, "size": 0.75 * size, "opacity": 1 if series.line else opacity**3},
+        "showlegend": bool(series.name),
+    }
+    if series.notes is not None:
+        trace |= {"text": [_literal(note) for note in series.notes], "hoverinfo": "text+x+y"}
+    if series.errors is not None:
+        below, above = map(_listed, series._error_bars())
+        trace["error_y"] = {"array": above, "arrayminus": below, "symmetric": False, "color": color, "thickness": 1.2}
+    return trace
+
+
+def _bars(heights: dict[str, Any], x: Any, **more: Any) -> list[Json]:
+    colors = (style.COLORS[place % len(style.COLORS)] for place in range(len(heights)))
+    return [
+        {"type": "bar", "name": _literal(name), "x": x, "y": _listed(values), "marker": {"color": color}, **more}
+        for (name, values), color in zip(heights.items(), colors, strict=True)
+    ]
+
+
+def chart_json(chart: Chart) -> Json:
+    x_axis = _axis(chart.x_label, isinstance(chart, LineChart) and chart.log_x)
+    layout = {
+        "xaxis": x_axis,
+        "yaxis": _axis(chart.y_label, not isinstance(chart, Histogram) and chart.log_y),
+        "showlegend": len(chart.series) > 1,
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "margin": {"l": 56, "r": 12, "t": 12, "b": 44},
+        "hovermode": "closest",
+    }
+    if isinstance(chart, LineChart):
+        traces = list(map(_curve, chart.series, style.series_colors(chart.series)))
+        if chart.x_ticks is not None:
+            x_axis["tickvals"] = _listed(chart.x_ticks)
+    elif isinstance(chart, BarChart):
+        traces = _bars(dict(chart.series), [_literal(name) for name in chart.categories])
+        x_axis |= {"type": "category", "showgrid": False}
+    else:
+        edges, counts = chart._counted()
+        traces = _bars(counts, _listed((edges[1:] + edges[:-1]) / 2), opacity=0.65 if len(counts) > 1 else 1)
+        layout |= {"barmode": "overlay", "bargap": 0.05}
+    return {"kind": "chart", "traces": traces, "layout": layout}
+
+
+def map_json(piece: Map) -> Json:
+    points = Points.of(piece)
+    columns = []
+    for name, column in points.columns.items():
+        described: Json = {"name": name, "values": _packed(column.values), "categories": column.categories}
+        if column.categories is None:
+            columns.append(described | {"range": column.color_range()})
+        else:
+            columns.append(described | {"groups": [asdict(group) for group in column.groups()]})
+
+    def by_axis(coordinates: np.ndarray | None) -> list[str] | None:
+        return None if coordinates is None else [_packed(axis) for axis in coordinates.T]
+
+    return {
+        "kind": "map",
+        "dim": points.dim,
+        "total": points.total,
+        "axes": by_axis(points.coordinates),
+        "backdrop": by_axis(points.backdrop),
+        "counterparts": by_axis(points.counterparts),
+        "labels": points.labels,
+        "columns": columns,
+        "color": points.color,
+        "style": {
+            "dot": style.dot(len(points.coordinates)),
+            "backdropDot": style.dot(0 if points.backdrop is None else len(points.backdrop)),
+            "mostLabels": style.MOST_LABELS,
+            "plain": style.COLORS[0],
+            "ink": style.INK,
+            "grid": style.GRID,
+            "faint": style.FAINT,
+        },
+    }

@@ -1,0 +1,107 @@
+"""Values that describe objects, sorted into quantities and categories so that they can colour a map."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gamds.report.style import COLORS, FAINT, SHAPES
+
+_MISSING = ("", "NA", "NaN", "nan", "?", "-")  # among numbers only: in a column of text, NA may be Namibia
+_CODE = re.compile(r"0\d")
+_MOST_GROUPS = len(COLORS) * len(SHAPES)
+_MOST_CLASS_NUMBERS = 12
+
+
+@dataclass(frozen=True)
+class Group:
+    """Points that are drawn alike: those whose category is among `codes`."""
+
+    name: str
+    codes: list[int]
+    color: str
+    shape: str = "circle"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A quantity, with NaN for missing; or places in `categories`, with −1 for missing."""
+
+    values: np.ndarray
+    categories: list[str] | None = None
+
+    @staticmethod
+    def of(values: Any) -> "Column":
+        """Numbers are a quantity, unless they are a few whole ones that repeat, as class numbers do."""
+        if isinstance(values, Column):
+            return values
+        numbers = _as_numbers(values)
+        if numbers is None:
+            return Column.of_categories(["" if _is_absent(value) else str(value) for value in values])
+        known = numbers[~np.isnan(numbers)]
+        if (known == np.round(known)).all() and len(np.unique(known)) <= min(_MOST_CLASS_NUMBERS, len(known) / 2):
+            return Column.of_categories(["" if value != value else str(int(value)) for value in numbers.tolist()])
+        return Column(numbers)
+
+    @staticmethod
+    def of_categories(texts: list[str]) -> "Column":
+        categories = sorted(set(texts) - {""}, key=_natural_order)
+        places = {name: place for place, name in enumerate(categories)}
+        return Column(np.array([places.get(text, -1) for text in texts], np.int32), categories)
+
+    def take(self, rows: np.ndarray) -> "Column":
+        return Column(self.values[rows], self.categories)
+
+    @property
+    def is_grouping(self) -> bool:
+        """Whether these are a few categories that repeat, and so a good first choice of colour."""
+        return 1 < len(self.categories or ()) <= min(_MOST_GROUPS, len(self.values) / 2)
+
+    def groups(self) -> list[Group]:
+        """The commonest categories, each in its own colour and shape, then the rest in grey."""
+        names = self.categories or []
+        counts = np.bincount(self.values + 1, minlength=len(names) + 1)
+        present = [code for code in np.argsort(-counts[1:], kind="stable").tolist() if counts[code + 1]]
+        shapes = list(SHAPES)
+        groups = [
+            Group(names[code], [code], COLORS[place % len(COLORS)], shapes[place // len(COLORS)])
+            for place, code in enumerate(sorted(present[:_MOST_GROUPS]))
+        ]
+        if rare := present[_MOST_GROUPS:]:
+            groups.append(Group(f"{len(rare):,} more", rare, FAINT))
+        return [*groups, Group("no value", [-1], FAINT, "square")] if counts[0] else groups
+
+    def color_range(self) -> tuple[float, float]:
+        """Among many values, a few extremes may not use up the colour scale."""
+        known = self.values[~np.isnan(self.values)]
+        if not len(known):
+            return 0.0, 1.0
+        low, high = np.percentile(known, [0.5, 99.5] if len(known) > 1000 else [0, 100])
+        low, high = (low, high) if low < high else (known.min(), known.max())
+        return float(low), float(high if low < high else low + (abs(low) or 1))
+
+
+def _is_absent(value: Any) -> bool:
+    return value is None or (isinstance(value, float | np.floating) and value != value)
+
+
+def _as_numbers(values: Any) -> np.ndarray | None:
+    """None if any value is a word, a truth value, or a code such as 007."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "fiu":
+        numbers = values.astype(float)
+    else:
+        texts = ["" if _is_absent(value) else str(value).strip() for value in values]
+        try:
+            numbers = np.array([np.nan if text in _MISSING else float(text) for text in texts])
+        except ValueError:
+            return None
+        if any(_CODE.match(text) or "_" in text for text in texts):  # float() reads 1_2 as 12
+            return None
+    return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def _natural_order(name: str) -> tuple[list[Any], str]:
+    """Day 2 before day 10."""
+    parts = re.split(r"(\d{1,18})", name.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], name

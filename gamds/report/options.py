@@ -1,0 +1,57 @@
+"""What a user can ask of a report."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from _userio.errors import InputError, suggestion
+from gamds._declare import Declared, option, text
+
+FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+#: The columns that a run adds to those of its input.
+STRESS, CLUSTER = "stress", "cluster"
+
+
+def _file(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError("give the name of a file.")
+    return os.fspath(value)
+
+
+def _figure_file(value: Any) -> str:
+    if Path(_file(value)).suffix.lower() not in FIGURE_SUFFIXES:
+        raise ValueError("give a file whose name ends in .png, .svg or .pdf.")
+    return _file(value)
+
+
+def check_color(color: str | None, columns: Iterable[str]) -> None:
+    known = list(columns)
+    if color is not None and color not in known:
+        cure = suggestion(color, known) if known else "Give a table that has it with --metadata."
+        raise InputError(f"--color '{color}' is not a column of this map. {cure}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReportOptions(Declared):
+    """Each field is the command-line option of the same name."""
+
+    metadata: str | None = option(None, _file, "a table about the objects, joined by label", metavar="FILE")
+    color: str | None = option(
+        None, text, f"colour by a column of the input or the metadata, {CLUSTER} or {STRESS}", metavar="COLUMN"
+    )
+    figure: str | None = option(None, _figure_file, "also save the map for a paper", metavar="FILE.png|svg|pdf")
+
+    def check(self, labels: Sequence[str], annotations: Iterable[str] = (), clustered: bool = False) -> None:
+        """Find mistakes before a long run. `annotations` are the names of the input's own columns."""
+        columns = [*annotations, *([CLUSTER] if clustered else []), STRESS]
+        if self.metadata is not None:
+            from gamds.report.metadata import join_metadata
+
+            columns += join_metadata(self.metadata, labels)
+        check_color(self.color, columns)
+        if self.figure is not None:
+            nearest = next(folder for folder in Path(self.figure).absolute().parents if folder.exists())
+            if Path(self.figure).is_dir() or not nearest.is_dir() or not os.access(nearest, os.W_OK):
+                raise InputError(f"--figure {self.figure} cannot be written there. Choose another place.")
