@@ -1,0 +1,59 @@
+"""`gamds compare`: how alike two maps are."""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any
+
+from _userio.errors import InputError
+
+HELP = "canonical correlations and Procrustes fit of two maps"
+EXAMPLES = """\
+  gamds compare smacof-run gtm-run
+  gamds compare run other-tool.csv -o comparison
+  gamds compare run1 run2 --json
+"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("first", metavar="DIR1", help="a run folder, or a table of labels and coordinates")
+    parser.add_argument("second", metavar="DIR2", help="another map of the same objects, which are matched by label")
+    parser.add_argument("-o", "--output", metavar="DIR", type=Path, help="write the figures, a table and a report here")
+    parser.add_argument("--top", metavar="N", type=int, default=10, help="list the N objects that moved most (10)")
+    parser.add_argument("--no-report", action="store_true", help="leave report.html out")
+    parser.add_argument("--json", action="store_true", help="print comparison.json, and nothing else")
+
+
+def run(args: argparse.Namespace) -> None:
+    from gamds.comparison import compare
+    from smacof.parallel import launched_world
+
+    if args.top < 0:
+        raise InputError(f"--top cannot be {args.top}: give a whole number, 0 or more.")
+    if args.output and (args.output.is_file() or (args.output / "result.json").exists()):
+        raise InputError(f"{args.output} is a file or a run folder. Give the comparison a folder of its own with -o.")
+    if not launched_world().is_root:
+        return
+    comparison = compare(args.first, args.second)
+    if args.output:
+        comparison.save(args.output, args.top)
+        if not args.no_report:
+            from gamds.report import write_comparison_report
+
+            write_comparison_report(args.output)
+    figures = comparison.as_json(args.top)
+    print(json.dumps(figures, indent=2) if args.json else _summary(figures))
+
+
+def _summary(figures: dict[str, Any]) -> str:
+    first, second, movers = figures["first"], figures["second"], figures["moved_most"]
+    lines = [
+        f"{figures['n']:,} objects in both {first['name']} ({first['dim']}-D) and {second['name']} ({second['dim']}-D)",
+        "canonical correlations  " + "  ".join(f"{value:.4f}" for value in figures["canonical_correlations"]),
+        f"Procrustes disparity    {figures['procrustes_disparity']:.4g}  (0 is the same shape, 1 nothing in common)",
+    ]
+    if movers:
+        width = max(len(mover["label"]) for mover in movers)
+        lines.append(f"moved most, in the units of {first['name']}:")
+        lines += [f"  {mover['label']:<{width}}  {mover['moved']:.4g}" for mover in movers]
+    return "\n".join(lines)
