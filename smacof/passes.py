@@ -98,21 +98,24 @@ class TiledPasses(Passes):
         length = pack(self.tiles)
 
         data, n_bytes = problem.data, length * np.dtype(dtype).itemsize
-        computed = isinstance(data, Objects) and problem.weights is None
-        if computed and data._cost < 1000:  # type: ignore[attr-defined]
-            keep = keep and data._cost > _CHEAP_NANOSECONDS and n_bytes <= _SMALL_KEEP  # type: ignore[attr-defined]
+        computed = data if isinstance(data, Objects) and problem.weights is None else None
+        if computed is not None and not computed._is_expensive:
+            keep = keep and computed._cost > _CHEAP_NANOSECONDS and 2 * problem.n**2 <= _SMALL_KEEP
         keep = keep and not team.world.any(not memory.fits(2 * n_bytes * team.world.ranks_on_node, 0.8))
         # A matrix that stays on disk is read in its own order.
-        self.shuffled = rng is not None and (keep or isinstance(data, Objects))
-        self.order = tiling.shuffled(rng) if rng and self.shuffled else np.arange(problem.n)
+        shuffled = rng is not None and (keep or isinstance(data, Objects))
+        self.order = tiling.shuffled(rng) if rng and shuffled else np.arange(problem.n)
+        #: Whether a few random tiles are a fair sample of the pairs.
+        self.can_sample = shuffled and len(self.chunk_edges) > 6
 
-        self._reader = None
+        self._reader: Any = None
+        self.weighted = computed is None
         if keep:
             self._reader = self._packed(self.tiles, length, team)
-        elif computed and data._cost < 1000:  # type: ignore[attr-defined]
-            objects: Any = data._take(self.order)
+            self.weighted = team.world.any(len(self._reader.weights) > 0)
+        elif computed is not None:
+            objects = computed._take(self.order)
             self._reader = objects._reader(objects, dtype, problem._unit)
-        self.weighted = team.world.any(len(self._reader.weights) > 0) if keep else not computed  # type: ignore[union-attr]
 
     def _packed(self, tiles: np.ndarray, length: int, team: Team) -> PackedReader:
         """Read these tiles, a strip of rows at a time."""

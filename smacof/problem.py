@@ -16,6 +16,11 @@ _UNIT_SAMPLE = 96  # objects
 _SAMMON_FLOOR = 1e-4  # of the typical δ: duplicates get a large weight, not an infinite one
 
 
+def sammon_weights(deltas: np.ndarray) -> np.ndarray:
+    """1/δ, for δ in units of its typical size."""
+    return 1 / np.maximum(deltas, _SAMMON_FLOOR)
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """`norm` is the Minkowski exponent of the map. `weights` is a matrix over the same objects, or "sammon" for 1/δ.
@@ -44,11 +49,6 @@ class Problem:
         return self.data.n
 
     @property
-    def _is_computed(self) -> bool:
-        """Whether every δ comes from a metric, with weight 1."""
-        return isinstance(self.data, Objects) and self.weights is None
-
-    @property
     def _is_sparse(self) -> bool:
         return isinstance(self.data, PairList) and len(self.data.values) < self.n**2 / 16
 
@@ -61,7 +61,7 @@ class Problem:
         if isinstance(source, PairList):
             values = source.values
         else:
-            count = 8 if isinstance(source, Objects) and source._cost > 1000 else _UNIT_SAMPLE
+            count = 8 if isinstance(source, Objects) and source._is_expensive else _UNIT_SAMPLE
             sample = np.unique(np.linspace(0, source.n - 1, count).astype(int))
             values = source.tile(sample, sample)
         return values[values > 0]
@@ -94,7 +94,7 @@ class Problem:
             deltas[missing] = 0
             factors = [*factors, ~missing]
         if isinstance(self.weights, str):
-            factors = [*factors, 1 / self._unit / np.maximum(deltas, _SAMMON_FLOOR)]
+            factors = [*factors, sammon_weights(deltas) / self._unit]
         if not factors:
             return deltas, None
         return deltas, np.nan_to_num(np.prod(factors, axis=0) / self._weight_unit)
@@ -114,7 +114,7 @@ class Problem:
             first, second = self.data.first, self.data.second
             deltas, weights = self._pairs(first, second)
         else:
-            cure = "Use --level ratio, or --method interpolate, which fits the level on a sample."
+            cure = "Use --level ratio, or map a sample and add the rest with 'gamds place'."
             memory.require(45 * self.n**2, f"--level {self.level} for {self.n:,} objects", cure)
             first, second = np.triu_indices(self.n, 1)
             deltas, weights = self._tile(slice(None), slice(None))

@@ -309,3 +309,16 @@ def is_raised(typing: Any, flag: Any) -> Any:
         return builder.icmp_unsigned("!=", byte, byte.type(0))
 
     return types.boolean(flag), lower
+
+
+@intrinsic
+def any_below(typing: Any, lanes: Any, bound: Any) -> Any:
+    """Whether any lane of a one-row value is less than the scalar `bound`."""
+    assert lanes.rows == 1
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        below = builder.fcmp_ordered("<", builder.extract_value(values[0], 0), _rows(context, builder, values[1], bound, lanes)[0])
+        bits = builder.bitcast(below, ir.IntType(lanes.count))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(lanes, bound), lower

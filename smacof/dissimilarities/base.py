@@ -10,6 +10,8 @@ from smacof import memory
 
 Index = slice | np.ndarray
 
+_EXPENSIVE_NANOSECONDS = 1000
+
 
 def positions(index: Index, n: int) -> np.ndarray:
     return np.arange(*index.indices(n)) if isinstance(index, slice) else np.asarray(index, dtype=np.intp)
@@ -75,6 +77,11 @@ class Objects(Dissimilarities):
     metric: str
     #: Roughly the nanoseconds that one δ takes. It decides whether δ is kept or computed again.
     _cost: float
+
+    @property
+    def _is_expensive(self) -> bool:
+        """Whether δ should be computed once and kept, whatever that takes."""
+        return self._cost >= _EXPENSIVE_NANOSECONDS
 
     @abstractmethod
     def against(self, others: Self) -> np.ndarray:

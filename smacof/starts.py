@@ -1,0 +1,54 @@
+"""Where a descent starts."""
+
+import numpy as np
+
+from smacof.classical import landmark_scaling
+from smacof.parallel import Team
+from smacof.passes import TiledPasses
+from smacof.problem import Problem
+from smacof.terms import stress_term
+
+_LANDMARKS = 100
+_ALL_LANDMARKS = 300  # up to this many objects, the start is classical scaling itself
+_ORIENTATIONS = 24
+
+
+def random_start(problem: Problem, rng: np.random.Generator) -> np.ndarray:
+    """Normal coordinates whose distances are of the size of δ."""
+    return rng.standard_normal((problem.n, problem.dim)) * problem._unit / np.sqrt(2 * problem.dim)
+
+
+def classical_start(problem: Problem, rng: np.random.Generator, team: Team) -> np.ndarray:
+    count = problem.n if problem.n <= _ALL_LANDMARKS else max(_LANDMARKS, 3 * problem.dim)
+    landmarks = np.sort(rng.choice(problem.n, min(count, problem.n), replace=False))
+    coordinates = landmark_scaling(problem, landmarks, team)
+    # No gradient leads off a flat axis, or parts two objects that coincide.
+    coordinates += 1e-4 * random_start(problem, rng)
+    if problem.norm != 2 and problem.dim > 1 and not problem._is_sparse:
+        coordinates = coordinates @ _best_orientation(problem._subproblem(landmarks), coordinates[landmarks], rng)
+    return coordinates
+
+
+def _best_orientation(sample: Problem, coordinates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Only Euclidean stress ignores rotation. The best of some random rotations, each at its best scale."""
+    passes, term = TiledPasses(sample, Team(), np.float64), stress_term(float(sample.norm), sample.dim)
+    size = passes.sum(term, np.zeros((sample.dim, sample.n)))[0]
+    candidates = []
+    for _ in range(_ORIENTATIONS):
+        rotation = np.linalg.qr(rng.standard_normal((sample.dim, sample.dim)))[0]
+        x = passes.to_internal(coordinates @ rotation)
+        stress, gradient = passes.sum(term, x)
+        excess = np.vdot(gradient, x)  # Σ w d² − Σ w d δ
+        cross = excess + size - stress
+        scale = cross / (cross + excess) if cross > 0 else 1.0
+        candidates.append((scale * cross, scale * rotation))
+    return max(candidates, key=lambda candidate: candidate[0])[1]
+
+
+def principal_axes(coordinates: np.ndarray, norm: float) -> np.ndarray:
+    """Centred, and with the widest axis first. Only a Euclidean map is rotated, since other norms would notice."""
+    centred = coordinates - coordinates.mean(axis=0)
+    if norm == 2:
+        centred = centred @ np.linalg.eigh(centred.T @ centred)[1]
+    centred = centred[:, np.argsort(-centred.var(axis=0), kind="stable")]
+    return np.ascontiguousarray(centred * np.where((centred**3).sum(axis=0) < 0, -1, 1))
