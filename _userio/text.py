@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from lzma import LZMAError
@@ -95,7 +95,9 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def utf8_blocks(stream: BinaryIO, name: str, encoding: str | None = None) -> Iterator[bytes]:
+def utf8_blocks(
+    stream: BinaryIO, name: str, encoding: str | None = None, on_guess: Callable[[str], None] | None = None
+) -> Iterator[bytes]:
     """Blocks of whole lines in valid UTF-8, each line ending in one newline. Bytes suit the fast parsers."""
     chunk = stream.read(BLOCK_BYTES)
     encoding = marked_encoding(chunk) or (codecs.lookup(encoding).name if encoding else None)
@@ -120,7 +122,10 @@ def utf8_blocks(stream: BinaryIO, name: str, encoding: str | None = None) -> Ite
         if b"\0" in block:
             raise InputError(f"{name} is not a text file: it holds zero bytes.")
         if not block.isascii():
-            encoding = encoding or _guess_encoding(block, name)
+            if encoding is None:
+                encoding = _guess_encoding(block, name)
+                if on_guess:
+                    on_guess(encoding)
             block = _to_utf8(block, encoding, name)
         if block:
             yield block

@@ -47,7 +47,7 @@ class YamlDocument:
 
 
 def load_yaml(path: Path | str) -> YamlDocument:
-    """Only true, false, null and decimal numbers are typed: 10:00, 001, no and dates stay text, and 1e-4 is a number."""
+    """Only true, false, null and decimal numbers are typed: 10:00, 001, no and dates stay text; 1e-4 is a number."""
     path = Path(path)
     content = read_text(path, limit=MAX_BYTES)
     try:

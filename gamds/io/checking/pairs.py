@@ -1,0 +1,102 @@
+"""Checking a list of pairs, and reducing it to each unordered pair once."""
+
+import numpy as np
+
+from _userio.errors import InputError
+from gamds.io.checking.checked import Checked
+from gamds.io.checking.values import (
+    DISSIMILARITIES,
+    SIMILARITIES,
+    WEIGHTS,
+    Conversion,
+    asymmetry_error,
+    combine,
+    disagree,
+    noise_level,
+    out_of_range,
+    own_similarities,
+    range_error,
+)
+from gamds.io.content import Pairs
+from gamds.io.labels import quoted
+from gamds.io.options import ReadOptions
+from smacof.dissimilarities import PairList, StoredMatrix
+
+
+def check_pairs(pairs: Pairs, options: ReadOptions, meaning: str) -> Checked:
+    n, notes, noise = len(pairs.labels), list(pairs.notes), noise_level(pairs.values[:50_000])
+    is_own = pairs.first == pairs.second
+    if meaning == DISSIMILARITIES:
+        for index in np.flatnonzero(is_own & (np.abs(pairs.values) > noise))[:1]:
+            raise InputError(
+                f"{name_pair(pairs, index)} is {pairs.values[index]:g}, but an object's dissimilarity to itself is 0. "
+                "If these are similarities, say --as similarities."
+            )
+    for index in np.flatnonzero(out_of_range(pairs.values, meaning, noise))[:1]:
+        raise range_error(name_pair(pairs, index), pairs.values[index], meaning)
+    if pairs.weights is not None:
+        if meaning == WEIGHTS:
+            raise InputError(f"{pairs.name} has four columns, but a list of weights has three: a, b and the weight.")
+        for index in np.flatnonzero(~((pairs.weights >= 0) & (pairs.weights < np.inf)) & ~np.isnan(pairs.values))[:1]:
+            raise InputError(f"{name_pair(pairs, index)} needs a finite weight of 0 or more in the fourth column.")
+    above, below = _both_directions(pairs, np.flatnonzero(~is_own & ~np.isnan(pairs.values)), n, noise)
+    values = _merged(pairs, pairs.values, above, below, options.symmetrize, noise)
+    present = ~np.isnan(values)
+    record = np.where(above >= 0, above, below)[present]
+    first, second = np.sort([pairs.first[record], pairs.second[record]], axis=0)
+    values, weights = values[present], None
+    if pairs.weights is not None:
+        weights = _merged(pairs, pairs.weights, above, below, options.symmetrize, 0.0)[present]
+    if not len(values):
+        raise InputError(f"{pairs.name} gives no value for any pair of different objects.")
+    provenance = {"kind": meaning}
+    if meaning == SIMILARITIES:
+        conversion = Conversion.choose(pairs.name, options, values.min(), float(np.nanmax(pairs.values)))
+        diagonal = np.full(n, np.nan)
+        diagonal[pairs.first[is_own]] = pairs.values[is_own]
+        own = own_similarities(pairs.name, diagonal, conversion)
+        values, provenance = conversion.apply(values, own[first] + own[second]), conversion.provenance()
+        notes.append(str(conversion))
+    values, n_pairs = np.maximum(values, 0), n * (n - 1) // 2
+    if options.symmetrize:
+        notes.append(f"symmetrized by {options.symmetrize}")
+    if len(values) < n_pairs:
+        notes.append(f"{len(values):,} of {n_pairs:,} pairs given")
+    description = [f"{n:,} × {n:,} {meaning}", "labelled", *notes]
+    if len(values) == n_pairs and weights is None:  # sorted by pair, they are a condensed matrix already
+        return Checked(StoredMatrix, {"values": values, "labels": pairs.labels}, description, provenance)
+    arguments = {"n": n, "first": first, "second": second, "values": values, "weights": weights, "labels": pairs.labels}
+    return Checked(PairList, arguments, description, provenance)
+
+
+def name_pair(pairs: Pairs, index: int) -> str:
+    first, second = (quoted(pairs.labels[ends[index]]) for ends in (pairs.first, pairs.second))
+    return f"{pairs.place(index)}: pair ({first}, {second})"
+
+
+def _both_directions(pairs: Pairs, records: np.ndarray, n: int, noise: float) -> tuple[np.ndarray, np.ndarray]:
+    """For each unordered pair, in order, the record that gives it as (low, high) and as (high, low); -1 for none."""
+    first, second = pairs.first[records], pairs.second[records]
+    keys, pair_of = np.unique(np.minimum(first, second) * n + np.maximum(first, second), return_inverse=True)
+    chosen = np.full((2, len(keys)), -1)
+    side = (first > second).astype(np.intp)
+    chosen[side, pair_of] = records
+    kept = chosen[side, pair_of]
+    for column in [pairs.values] if pairs.weights is None else [pairs.values, pairs.weights]:
+        for index in np.flatnonzero(disagree(column[records], column[kept], noise))[:1]:
+            raise InputError(
+                f"{name_pair(pairs, records[index])} has {column[records[index]]:g}, but is listed again with "
+                f"{column[kept[index]]:g} at {pairs.place(kept[index])}. Keep one of them."
+            )
+    return chosen[0], chosen[1]
+
+
+def _merged(
+    pairs: Pairs, column: np.ndarray, above: np.ndarray, below: np.ndarray, rule: str | None, noise: float
+) -> np.ndarray:
+    upper, lower = (np.where(records >= 0, column[records], np.nan) for records in (above, below))
+    if rule is None:
+        for index in np.flatnonzero(disagree(upper, lower, noise))[:1]:
+            one, other = name_pair(pairs, above[index]), name_pair(pairs, below[index])
+            raise asymmetry_error(one, upper[index], other, lower[index])
+    return combine(upper, lower, rule)

@@ -1,0 +1,147 @@
+"""Text tables: CSV, TSV and columns with spaces between them, as R, pandas, QIIME and spreadsheets write them."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from gamds.io.numerals import NumberParser, is_missing, is_number, is_text
+from gamds.io.options import SEPARATORS, ReadOptions
+from gamds.io.source import Source, is_fence
+from gamds.io.tables.rows import build_table
+from gamds.io.tables.survey import Row
+from gamds.io.tables.table import Table
+
+MAX_COLUMNS = 1_000_000
+
+_SPACE = " "
+# In order of preference: a comma is the likeliest to be part of a number or a name.
+_CANDIDATES = "\t;|,"
+_EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[\s,;]*', re.IGNORECASE)
+_COMMENT = re.compile(r"#( |#|$|q2:)")
+_WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?![^ \t])|([^ \t]+)')
+_NUMBERS_WITH_SPACES = re.compile(r"[-+0-9.eE]+(\s+[-+0-9.eE]+)+")
+
+
+def recognizes(source: Source) -> bool:
+    return True
+
+
+def read(source: Source, options: ReadOptions) -> Table:
+    separator = _separator(source, options)
+    parser = NumberParser(source.name, options.decimal, separator)
+    return build_table(source.name, lambda split: _rows(source, separator, split), parser, options, separator)
+
+
+def _separator(source: Source, options: ReadOptions) -> str:
+    if options.separator is not None:
+        return SEPARATORS[options.separator]
+    if options.format == "tsv":
+        return "\t"
+    lines = [line[:2000] for _, line in islice(source.filled_lines(), 60)]
+    if lines and (declared := _EXCEL_SEPARATOR.fullmatch(lines[0])):
+        return declared[1]
+    lines = [line for line in lines if not _COMMENT.match(line)][-30:]
+    unquoted = [re.sub(r'"[^"]*"', "x", line) for line in lines]
+    usual = [mark for mark in _CANDIDATES if 2 * sum(mark in line for line in unquoted) >= len(lines) > 0]
+    # A short table under a long title has its separator on few lines, but certainly on the last.
+    usual = usual or [mark for mark in _CANDIDATES if any(mark in line for line in unquoted[-1:])]
+    splits = {mark: [cell for line in lines for cell in _split_leniently(line, mark)] for mark in usual}
+    words = [word for line in lines for word in _words(line)]
+    are_words_numbers = 2 * sum(map(is_number, words)) >= len(words)
+    if options.decimal == "comma" and are_words_numbers and "," in splits and not any('"' in line for line in lines):
+        del splits[","]
+    if not splits:
+        # One column of numbers, or of names with spaces in them, is still one column.
+        return _SPACE if any(len(_words(line)) > 1 for line in lines[-2:]) or options.decimal else ","
+    best = max(splits, key=lambda mark: sum(map(is_number, splits[mark])))
+    n_numbers = sum(map(is_number, splits[best]))
+    n_glued = sum(is_text(cell) and bool(_NUMBERS_WITH_SPACES.fullmatch(cell.strip())) for cell in splits[best])
+    is_poor = n_numbers == 0 or 2 * n_glued >= len(lines)
+    return _SPACE if is_poor and are_words_numbers and sum(map(is_number, words)) > n_numbers - n_glued else best
+
+
+def _split_leniently(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def _words(line: str) -> list[str]:
+    if line.isascii() and '"' not in line:
+        return line.split()
+    return [bare or re.sub(r'[\\"](")', r"\1", enclosed) for enclosed, bare in _WORD.findall(line)]
+
+
+def _rows(source: Source, separator: str, split: int | None) -> Iterator[Row]:
+    lines = source.lines()
+    blanks = separator + ' \t\xa0"'
+    heading: Row | None = None
+    started = False
+    for number, line in lines:
+        if len(line) > MAX_COLUMNS and line.count(separator) > MAX_COLUMNS * (20 if separator == _SPACE else 1):
+            raise source.error(number, f"this row has more cells than the limit of {MAX_COLUMNS:,}.")
+        if not line.lstrip(blanks) or is_fence(line) or (not started and _EXCEL_SEPARATOR.fullmatch(line)):
+            continue
+        if line[0] == "#" and _COMMENT.match(line):
+            if not started:
+                heading = Row(number, _split_leniently(line.lstrip("# ")[:100_000], separator))
+                continue
+            if separator == _SPACE or separator not in line or line.startswith("#q2:"):
+                continue
+        if separator == _SPACE:
+            row = Row(number, _words(line))
+        elif '"' in line:
+            row = _quoted_row(source, number, line, lines, separator, split)
+        else:
+            row = _plain_row(number, [], line, separator, split)
+        if not row.cells and row.rest is None:
+            continue
+        if heading and _is_commented_header(
+            heading.cells, _words(line) if separator == _SPACE else None, line, separator
+        ):
+            yield heading
+        started, heading = True, None
+        yield row
+
+
+def _is_commented_header(names: list[str], words: list[str] | None, line: str, separator: str) -> bool:
+    """NumPy's savetxt writes its header as a comment. It is one if it has a name for each cell of the first row."""
+    cells = words or _split_leniently(line[:100_000], separator)
+    is_data = any(map(is_number, cells[1:]))
+    return is_data and len(names) == len(cells) and all(is_text(name) or is_missing(name) for name in names)
+
+
+def _plain_row(number: int, cells: list[str], line: str, separator: str, split: int | None) -> Row:
+    """The row that has `cells` and then those of `line`, which holds no quotes."""
+    if split is None:
+        return Row(number, cells + line.split(separator))
+    wanted = max(0, split - len(cells))
+    more = line.split(separator, wanted)
+    rest = more.pop() if len(more) > wanted else None
+    return Row(number, cells + more, rest)
+
+
+def _quoted_row(
+    source: Source, number: int, line: str, lines: Iterator[tuple[int, str]], separator: str, split: int | None
+) -> Row:
+    close = line.find('"', 1)
+    if line[0] == '"' and line.rfind('"') == close and line[close + 1 : close + 2] == separator:
+        return _plain_row(number, [line[1:close]], line[close + 2 :], separator, split)  # only the label is quoted
+    continued = False
+
+    def continuation() -> Iterator[str]:
+        nonlocal continued
+        yield line.rstrip(" ") + "\n"
+        continued = True
+        for _, more in lines:
+            yield more.rstrip(" ") + "\n"
+
+    try:
+        return Row(number, next(csv.reader(continuation(), delimiter=separator, skipinitialspace=True, strict=True)))
+    except csv.Error as problem:
+        # A stray quote within a line is harmless; one that takes in further lines would swallow their rows.
+        if continued or "limit" in str(problem):
+            raise source.error(number, "a double quote opens a cell here, and is not closed properly.") from None
+    try:
+        return Row(number, _split_leniently(line, separator))
+    except csv.Error as problem:
+        raise source.error(number, f"{problem}.") from None

@@ -1,0 +1,164 @@
+"""New objects for a finished map, read in the same way as the objects on it."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from _userio.errors import InputError, InputWarning
+from gamds.io.checking.any_content import check, check_options_and_labels
+from gamds.io.checking.checked import Checked
+from gamds.io.checking.objects import check_features
+from gamds.io.checking.values import DISSIMILARITIES, SIMILARITIES, Conversion
+from gamds.io.content import Content, Features, Fingerprints, Molecules, Residues
+from gamds.io.cross_table import CrossTable, cross_table
+from gamds.io.labels import listed, match, quoted
+from gamds.io.options import SIMILARITY_OPTIONS, ReadOptions
+from gamds.io.reading import read_shared
+from gamds.io.sharing import Sharing
+from gamds.io.tables.as_features import as_features
+from gamds.io.tables.columns import array_table
+from gamds.io.tables.meaning import as_molecules, tidy
+from gamds.io.tables.roles import assign_roles
+from gamds.io.tables.table import Table
+from smacof.dissimilarities import Dissimilarities
+from smacof.parallel import Team
+
+
+def read_new(
+    source: Any,
+    mapped_labels: Sequence[str],
+    provenance: Mapping[str, Any],
+    options: ReadOptions | None = None,
+    team: Team | None = None,
+    *,
+    scratch: Path | None = None,
+) -> Dissimilarities | CrossTable:
+    """Objects of the same kind as the mapped ones, or a table of their δ to those, from a file, array or DataFrame.
+
+    `provenance` is that of the mapped data. With a `team`, every rank must call this.
+    """
+    given = options or ReadOptions()
+    kind = given.kind if given.kind in (DISSIMILARITIES, SIMILARITIES) else provenance["kind"]
+
+    def finish(found: Table | Content, sharing: Sharing) -> Checked | CrossTable:
+        if kind in (DISSIMILARITIES, SIMILARITIES):
+            return cross_table(found, mapped_labels, given, _conversion(kind, provenance, given))
+        return _like_mapped(found, provenance, given, sharing)
+
+    if given.kind == "vectors" and kind in (DISSIMILARITIES, SIMILARITIES):
+        raise InputError(
+            f"the map was made from {kind}, so new objects need their {kind} to the mapped ones, not vectors."
+        )
+    outcome = read_shared(source, given, team, scratch, finish)
+    return outcome.build() if isinstance(outcome, Checked) else outcome
+
+
+def as_cross_table(data: Any, mapped_labels: Sequence[str]) -> CrossTable:
+    """δ from new objects (rows) to the mapped ones (columns), as an array, nested lists or a DataFrame."""
+    table = read_new(data, mapped_labels, {"kind": DISSIMILARITIES})
+    assert isinstance(table, CrossTable)
+    return table
+
+
+def _require_as_mapped(options: ReadOptions, mapped: Mapping[str, Any]) -> None:
+    for name, value in options.given().items():
+        if name in mapped and value != mapped[name]:
+            raise InputError(
+                f"{options.flag(name)} is fixed by the map, whose objects new ones must match. Leave it out."
+            )
+
+
+def _conversion(kind: str, provenance: Mapping[str, Any], options: ReadOptions) -> Conversion | None:
+    if kind != SIMILARITIES:
+        return None
+    if provenance["kind"] == SIMILARITIES:
+        _require_as_mapped(options, {name: provenance[name] for name in SIMILARITY_OPTIONS})
+        conversion = Conversion(provenance["similarity"], provenance["similarity_max"])
+    else:
+        conversion = Conversion(options.similarity or "subtract", options.similarity_max or 1.0)
+    if conversion.rule == "gram":
+        raise InputError(
+            "the gram rule needs each new object's similarity to itself. Convert the table yourself, "
+            "and say --as dissimilarities."
+        )
+    return conversion
+
+
+def _like_mapped(
+    found: Table | Content, provenance: Mapping[str, Any], given: ReadOptions, sharing: Sharing
+) -> Checked:
+    kind, scaling = provenance["kind"], provenance.get("scaling")
+    is_aligned = provenance.get("alignment_length") is not None
+    _require_as_mapped(
+        given,
+        {"metric": provenance["metric"], "standardize": bool(scaling)}
+        | ({"aligned": is_aligned} if kind == "sequences" else {}),
+    )
+    options = replace(given, metric=provenance["metric"], standardize=False)
+    if isinstance(found, Table) and kind != "sequences":
+        molecules = as_molecules(found, options) if kind == "bits" else None
+        found = molecules or _same_columns(tidy(found), provenance, options)
+    if isinstance(found, Features):
+        check_options_and_labels(found, options)
+        checked = check_features(found, options, scaling)
+    elif isinstance(found, Fingerprints | Molecules) and kind == "bits":
+        checked = check(found, options, sharing)
+        _require_same_fingerprints(found.name, checked.provenance, provenance)
+    elif isinstance(found, Residues) and kind == "sequences":
+        for index, sequence in enumerate(found.sequences if is_aligned else ()):
+            if len(sequence) != provenance["alignment_length"]:
+                raise InputError(
+                    f"{found.place(index)}: {quoted(found.label(index))} has {len(sequence):,} positions, but "
+                    f"the map's alignment has {provenance['alignment_length']:,}. Add it to that alignment, or make "
+                    "the map with --aligned no."
+                )
+        checked = check(found, replace(options, aligned=is_aligned), sharing)
+    else:
+        raise InputError(
+            f"the map was made from {'fingerprints' if kind == 'bits' else kind}, which {found.name} does not hold. "
+            "For a table of δ to the mapped objects, say --as dissimilarities."
+        )
+    checked.provenance["metric_chosen"] = provenance.get("metric_chosen", False)
+    return checked
+
+
+def _same_columns(table: Table, provenance: Mapping[str, Any], options: ReadOptions) -> Features:
+    """The columns that the map measured: by name if both tables have names, and otherwise by position."""
+    names, positions = provenance.get("columns"), provenance.get("positions")
+    width = len(positions) if positions else provenance["n_bits"]
+    if table.is_array and table.width == 1 and len(table) == width > 1:
+        table = array_table(table.name, table.numbers.T)
+    if names and table.first_row and (match(names, table.first_row) >= 0).all():
+        table = table.with_first_row_as_header()
+    chosen = None
+    if names and table.header and any(table.header) and options.columns is None:
+        found = match(names, [table.heading(column) for column in range(table.width)])
+        if (found < 0).any():
+            raise InputError(
+                f"{table.name} lacks the map's columns {listed([names[k] for k in np.flatnonzero(found < 0)])}. Name "
+                "its own, in the map's order, with --columns; for δ to the mapped objects, say --as dissimilarities."
+            )
+        chosen = found.tolist()
+    roles = assign_roles(table, options, chosen)
+    if len(roles.values) > width and options.columns is None and table.width == provenance.get("table_width"):
+        roles = assign_roles(table, options, positions)
+    features = as_features(table, roles, options, is_chosen=True)
+    if features.values.shape[1] != width:
+        raise InputError(
+            f"{table.name} has {features.values.shape[1]:,} columns of numbers, but the map's vectors have {width:,}. "
+            "Choose them with --columns; for δ to the mapped objects, say --as dissimilarities."
+        )
+    return features
+
+
+def _require_same_fingerprints(name: str, new: Mapping[str, Any], mapped: Mapping[str, Any]) -> None:
+    if new["n_bits"] != mapped["n_bits"]:
+        raise InputError(f"{name} gives fingerprints of {new['n_bits']} bits, but the map's have {mapped['n_bits']}.")
+    types = new["fingerprint_type"], mapped.get("fingerprint_type")
+    if all(types) and types[0] != types[1]:
+        message = f"{name} gives fingerprints of type {quoted(types[0])}, but the map's are {quoted(types[1])}."
+        warnings.warn(message, InputWarning, stacklevel=2)

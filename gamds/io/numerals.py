@@ -1,0 +1,125 @@
+"""Numbers as people write them."""
+
+import math
+import re
+import struct
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import orjson
+
+from _userio.errors import InputError
+
+MISSING = frozenset(("", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "?", "-", "--", "–", "—", "."))
+_AS_JSON = dict.fromkeys(("", "NA", "NaN", "nan", "?", "-"), "null")
+
+
+def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{grouping} '’][0-9]{{3}})+)"
+    return re.compile(rf"[-+]?(?:(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_PYTHON = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+
+
+def _plain(cell: str) -> str:
+    if not cell.isascii():  # full-width digits, no-break spaces and the typographic minus
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    return cell.strip().lower()
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in MISSING
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number under either decimal mark."""
+    plain = _plain(cell)
+    return bool(_PATTERNS["."].fullmatch(plain) or _PATTERNS[","].fullmatch(plain))
+
+
+def is_text(cell: str) -> bool:
+    return not is_missing(cell) and not is_number(cell)
+
+
+def to_number(cell: str, mark: str = ".") -> float | None:
+    """The cell's value, NaN if it is missing, or None if it is text."""
+    plain = _plain(cell)
+    if _PATTERNS[mark].fullmatch(plain):
+        return float(plain.translate(_TO_PYTHON[mark]))
+    return math.nan if plain in MISSING else None
+
+
+class NumberParser:
+    """Parses the cells of one file, whose decimal mark is settled by the first cells that show it."""
+
+    def __init__(self, name: str, decimal: str | None = None, separator: str | None = None) -> None:
+        self.mark = {"point": ".", "comma": ",", None: None}[decimal]
+        self._name, self._separator = name, separator
+
+    def parse_joined(self, text: str, separator: str, count: int) -> np.ndarray | None:
+        """`count` plainly written numbers at once, or None if they need a closer look.
+
+        A JSON array is the quickest way to correctly rounded floats that needs no heavy import.
+        """
+        if self.mark == ",":
+            if "." in text or separator == ",":
+                return None
+            text = text.replace(",", ".")
+        elif (separator != "," and "," in text) or (self.mark is None and "." in text):
+            return None
+        if any(character in text for character in 'rl"[{'):  # true, false, null, and JSON's other values
+            return None
+        text = text.replace(separator, ",")
+        try:
+            values = orjson.loads(f"[{text}]")
+            return np.frombuffer(struct.pack(f"{count}d", *values)) if len(values) == count else None
+        except orjson.JSONDecodeError:
+            pass
+        try:
+            values = orjson.loads(f"[{','.join([_AS_JSON.get(cell, cell) for cell in text.split(',')])}]")
+            return np.array(values, np.float64) if len(values) == count else None
+        except orjson.JSONDecodeError:
+            return None
+
+    def parse(self, cells: Sequence[str]) -> tuple[np.ndarray, list[int]]:
+        """The cells' values, and the positions of those that are text, which get NaN."""
+        self.settle(cells)
+        values = self.parse_joined("\0".join(cells), "\0", len(cells))
+        if values is not None:
+            return values, []
+        by_spelling = {cell: to_number(cell, self.mark or ".") for cell in set(cells)}
+        parsed = [by_spelling[cell] for cell in cells]
+        return np.array(parsed, np.float64), [index for index, value in enumerate(parsed) if value is None]
+
+    def settle(self, cells: Iterable[str]) -> None:
+        if self.mark is not None:
+            return
+        votes: Counter[str] = Counter()
+        undecided: dict[str, str] = {}
+        for cell in cells:
+            if "." in cell or "," in cell:
+                fitting = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(_plain(cell))]
+                if len(fitting) == 1:
+                    votes[fitting[0]] += 1
+                elif fitting:
+                    undecided.setdefault("," if "," in cell else ".", cell.strip())
+                if votes.total() >= 200:
+                    break
+        if votes:
+            self.mark = max(".,", key=votes.__getitem__)
+        elif undecided:
+            self.mark = self._mark_by_custom(undecided)
+
+    def _mark_by_custom(self, undecided: dict[str, str]) -> str:
+        """Every number with a mark in it looks like 1,234 or 1.234. Only the separator can tell which is meant."""
+        if self._separator == "," or (self._separator != ";" and "," not in undecided):
+            return "."
+        example = undecided.get(",") or undecided["."]
+        raise InputError(
+            f"{self._name}: '{example}' is {to_number(example, '.'):g} if the decimal mark is a point, and "
+            f"{to_number(example, ','):g} if it is a comma. Say which with --decimal point or --decimal comma."
+        )

@@ -1,0 +1,122 @@
+"""The doors through which data becomes Dissimilarities."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from _userio.errors import InputError, InputWarning
+from gamds.io.checking.any_content import check
+from gamds.io.checking.checked import Checked
+from gamds.io.content import Content, Molecules
+from gamds.io.formats import detect
+from gamds.io.options import FILE_OPTIONS, ReadOptions
+from gamds.io.sharing import Sharing
+from gamds.io.source import PathLike, is_stream, opened
+from gamds.io.tables.columns import is_frame, memory_table
+from gamds.io.tables.meaning import as_molecules, interpret
+from gamds.io.tables.table import Table
+from smacof.dissimilarities import Dissimilarities
+from smacof.parallel import Team, World, default_threads
+
+T = TypeVar("T")
+
+
+def read(source: PathLike, **options: Any) -> Dissimilarities:
+    """Read a matrix, a list of pairs, vectors, fingerprints, molecules or sequences from a file, or "-".
+
+    The format is detected from the content. The keywords are the fields of `ReadOptions`, such as
+    `kind="similarities"`, `metric="cosine"` or `columns=["a", "b"]`. The result has `n`, `labels` and `description`,
+    which says how the file was read; `numpy.asarray` of it is the square matrix. Bad input raises `InputError`.
+    """
+    return read_with(source, ReadOptions.from_mapping(options))
+
+
+def read_with(
+    source: PathLike, options: ReadOptions, team: Team | None = None, *, scratch: Path | None = None
+) -> Dissimilarities:
+    """`read` for a team: every rank calls it. Large arrays are shared through `scratch`, a folder that all see."""
+    data = read_shared(source, options, team, scratch, lambda found, sharing: _checked(found, options, sharing)).build()
+    if data.n < 2:
+        raise InputError(f"{source} holds only one object ({data.description}). A map needs at least two.")
+    return data
+
+
+def as_dissimilarities(data: Any, metric: str = "euclidean") -> Dissimilarities:
+    """An array, nested lists or a DataFrame, checked like a file and never changed.
+
+    With `metric="precomputed"` it is a square or condensed matrix, with NaN for a missing pair. Otherwise each row
+    is a vector.
+    """
+    if isinstance(data, Dissimilarities):
+        return data
+    if metric == "precomputed":
+        options = ReadOptions(kind="dissimilarities")
+        table = memory_table(data)
+        if table.is_array and len(table) != table.width and (table.width > 1 or len(getattr(data, "shape", ())) > 1):
+            raise InputError(f"a precomputed matrix must be square, but this one is {len(table)} × {table.width}.")
+    else:
+        # Resampled rows repeat their index, and are vectors all the same.
+        is_unlabelled = is_frame(data) and not data.index.is_unique
+        options = ReadOptions(kind="vectors", metric=metric)
+        table = memory_table(data.reset_index(drop=True) if is_unlabelled else data)
+        if table.numeric and not table.is_array:  # the caller chose these columns, so none is taken for an id
+            options = replace(options, label_column="none" if table.first_column == 0 else None)
+    return _checked(table, options, Sharing(Team())).build()
+
+
+def _checked(found: Table | Content, options: ReadOptions, sharing: Sharing) -> Checked:
+    return check(interpret(found, options) if isinstance(found, Table) else found, options, sharing)
+
+
+@contextmanager
+def loaded(source: Any, options: ReadOptions) -> Iterator[Table | Content]:
+    """What a file, an array or a DataFrame holds. Its file can be looked at again until the block ends."""
+    if not is_path(source):
+        options.refuse((*FILE_OPTIONS, "format"), "on data in memory")
+        yield memory_table(source)
+        return
+    with opened(source, options.encoding) as file:
+        yield detect(file, options).read(file, options)
+
+
+def is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def read_shared(
+    source: Any,
+    options: ReadOptions,
+    team: Team | None,
+    scratch: Path | None,
+    finish: Callable[[Table | Content, Sharing], T],
+) -> T:
+    """`finish` of what the source holds, on every rank, with the work split or left to the root as suits its format."""
+    sharing = Sharing(team or Team(default_threads(World())), scratch)
+    world = sharing.team.world
+    with nullcontext() if world.is_root else warnings.catch_warnings(action="ignore", category=InputWarning):
+        if world.size == 1 or sharing.from_root(lambda: _suits_every_rank(source, options)):
+            with loaded(source, options) as found:
+                return finish(found, sharing)
+
+        def on_root() -> T | Molecules:
+            with loaded(source, options) as found:
+                molecules = as_molecules(found, options) if isinstance(found, Table) else found
+                if isinstance(molecules, Molecules):  # their keys are the slow part, so all ranks help with those
+                    return molecules
+                return finish(found, sharing.alone())
+
+        outcome = sharing.from_root(on_root)
+        return finish(outcome, sharing) if isinstance(outcome, Molecules) else outcome
+
+
+def _suits_every_rank(source: Any, options: ReadOptions) -> bool:
+    if not is_path(source):
+        return True
+    if is_stream(source):
+        return False
+    with opened(source, options.encoding) as file:
+        return detect(file, options).on_every_rank and not file.is_compressed

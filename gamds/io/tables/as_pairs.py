@@ -1,0 +1,141 @@
+"""A table read as a list of pairs: a, b, δ and perhaps a weight."""
+
+import re
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from _userio.errors import InputError, InputWarning
+from gamds.io.content import Pairs
+from gamds.io.labels import quoted
+from gamds.io.options import ReadOptions
+from gamds.io.tables.headers import counts_up, plain_heading
+from gamds.io.tables.table import Table
+
+_PAIR_HEADINGS = {
+    *(("a", "b"), ("i", "j"), ("u", "v"), ("from", "to"), ("source", "target"), ("first", "second")),
+    *(("row", "col"), ("row", "column"), ("query", "reference"), ("query", "target"), ("origin", "destination")),
+}
+_VALUE_HEADING = re.compile(r"d|δ|delta|dist.*|dissim.*|sim.*|value|weight|w")
+_WEIGHT_HEADING = re.compile(r"|w|wt|weights?")
+_SAMPLE = 200_000
+
+
+def pair_columns(table: Table, options: ReadOptions) -> list[int]:
+    if options.columns is not None:
+        return table.find(options.columns, "--columns")
+    excluded = table.find(options.exclude or (), "--exclude")
+    columns = [column for column in range(table.width) if column not in excluded]
+    if len(columns) in (4, 5) and columns[0] == 0 and 0 not in table.texts:
+        is_index = table.header is not None and not table.heading(0)
+        if is_index or ({1, 2} <= table.texts.keys() and counts_up(table.column(0))):
+            return columns[1:]
+    return columns
+
+
+def holds_pairs(table: Table, options: ReadOptions) -> bool:
+    """Whether the first two columns name objects from one set. Raises if that is likely, but not sure."""
+    columns = pair_columns(table, options)
+    if len(columns) not in (3, 4) or columns[2] in table.texts or columns[-1] in table.texts:
+        return False
+    if options.wants_pairs:
+        return _could_be_names(table, columns[0]) and _could_be_names(table, columns[1])
+    if table.is_array or options.metric or options.standardize or options.label_column:
+        return False
+    if not all(_could_be_names(table, column) for column in columns[:2]):
+        return False
+    first, second, value, weight = (*(plain_heading(table.heading(column)) for column in columns), "")[:4]
+    is_headed_so = (first, second) in _PAIR_HEADINGS or (first[:-1] == second[:-1] and first[-1:] in ("1", "a"))
+    if is_headed_so and _VALUE_HEADING.fullmatch(value) and _WEIGHT_HEADING.fullmatch(weight):
+        return True
+    if any(column in table.texts for column in columns[:2]):
+        verdict = _judge_named(table.text(columns[0])[:_SAMPLE], table.text(columns[1])[:_SAMPLE], len(columns))
+    else:
+        verdict = _judge_numbered(table, table.rough(columns[:3], _SAMPLE), bool(_VALUE_HEADING.fullmatch(value)))
+    if verdict is None or (verdict and not _WEIGHT_HEADING.fullmatch(weight)):
+        raise InputError(
+            f"{table.name} may be a list of pairs (a, b, δ and perhaps a weight) or a table of vectors. "
+            "Say which with --layout pairs or --as vectors."
+        )
+    return verdict
+
+
+def _could_be_names(table: Table, column: int) -> bool:
+    if column in table.texts or column in table.spoiled:
+        return True
+    values = table.rough([column], _SAMPLE)
+    return bool((np.isfinite(values) & (values >= 0) & (values == np.floor(values))).all())
+
+
+def _judge_named(first: Sequence[str], second: Sequence[str], width: int) -> bool | None:
+    left, right = set(first), set(second)
+    if left & right - {""}:
+        return True
+    # Two separate sets of names, each repeating, in pairs that never do: or else two classes and one measurement.
+    is_crossed = width == 3 and max(len(left), len(right)) < len(first) == len(set(zip(first, second, strict=True)))
+    return None if is_crossed else False
+
+
+def _judge_numbered(table: Table, sample: np.ndarray, is_headed_so: bool) -> bool | None:
+    first, second, values = sample.T
+    apart = first != second
+    n = len(np.union1d(first, second))
+    if len(sample) < max(3, n - 1) or not np.isin(first, second).any():
+        return False
+    n_pairs = len(np.unique(np.sort(sample[apart, :2], axis=1), axis=0))
+    is_complete = n_pairs == n * (n - 1) // 2
+    is_ordered = (first <= second).all() or (first >= second).all()
+    is_plausible = not np.nan_to_num(values[~apart]).any() and len(np.unique(sample[:, :2], axis=0)) == len(sample)
+    if table.header is not None and not is_headed_so:
+        return None if is_plausible and is_complete else False
+    if is_plausible:
+        return True if is_complete or is_ordered or is_headed_so else None
+    if is_ordered or (is_complete and len(sample) <= n * n):
+        warnings.warn(
+            f"{table.name} was read as vectors. If its first two columns number objects, say --layout pairs.",
+            InputWarning,
+            stacklevel=2,
+        )
+    return False
+
+
+def as_pairs(table: Table, options: ReadOptions) -> Pairs:
+    columns = pair_columns(table, options)
+    if len(columns) not in (3, 4):
+        raise InputError(
+            f"{table.name} has {len(columns)} columns, but a list of pairs has a, b, δ and perhaps a weight. "
+            "Name them, in that order, with --columns."
+        )
+    table.require_full_rows(columns[:3])
+    numbers = table.values(columns[2:])
+    labels, first, second = number_objects(table.text(columns[0]), table.text(columns[1]))
+    if "" in labels:
+        empty = labels.index("")
+        raise InputError(f"{table.place(int(np.argmax((first == empty) | (second == empty))))}: a label is empty.")
+    notes = ["list of pairs"]
+    if len(columns) == 4:
+        notes.append(f"weights from {quoted(table.title(columns[3]))}")
+    return Pairs(
+        name=table.name,
+        labels=labels,
+        place=table.place,
+        first=first,
+        second=second,
+        values=np.array(numbers[:, 0], np.float64),
+        weights=np.array(numbers[:, 1], np.float64) if len(columns) == 4 else None,
+        notes=notes,
+        heeded=("layout", "columns", "exclude"),
+    )
+
+
+def number_objects(first: Sequence[str], second: Sequence[str]) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """The labels in order of appearance, or in numeric order if they are indices, and each column as positions."""
+    labels = list(dict.fromkeys(label for pair in zip(first, second, strict=True) for label in pair))
+    for start in 0, 1:
+        indices = [str(index) for index in range(start, start + len(labels))]
+        if set(indices) == set(labels):
+            labels = indices
+    position = {label: index for index, label in enumerate(labels)}
+    left, right = (np.fromiter(map(position.__getitem__, column), np.int64, len(column)) for column in (first, second))
+    return labels, left, right

@@ -1,0 +1,115 @@
+"""Which columns of a table hold labels, which hold values, and which merely describe the objects."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from _userio.errors import InputError
+from gamds.io.labels import match, quoted
+from gamds.io.numerals import is_missing, is_number
+from gamds.io.options import NO_COLUMN, ReadOptions
+from gamds.io.tables.headers import LABEL_HEADINGS, counts_up, plain_heading
+from gamds.io.tables.table import TRUTH, Table
+
+_ROW_NUMBER_HEADINGS = re.compile(r"|n|no|nr|num|number|row|rownumber|rowno|index|idx|id|unnamed0|1")
+_SAMPLE = 10_000
+
+
+@dataclass
+class Roles:
+    label: int | None
+    values: list[int]
+    described: list[int]
+
+    def labels(self, table: Table) -> Sequence[str] | None:
+        return None if self.label is None else table.text(self.label)
+
+    def annotations(self, table: Table) -> dict[str, Sequence[Any]]:
+        return {table.title(column): table.text(column) for column in self.described if not table.is_empty(column)}
+
+
+def assign_roles(table: Table, options: ReadOptions, picked: list[int] | None = None) -> Roles:
+    """`picked` are the columns of values, where something other than the options fixes them."""
+    if picked is None and options.columns is not None:
+        picked = table.find(options.columns, "--columns")
+    excluded = table.find(options.exclude or (), "--exclude")
+    unavailable = {*(picked or ()), *excluded}
+    counter = 0 if 0 not in unavailable and _holds_row_numbers(table) else None
+    if options.label_column is None:
+        label = _label_column(table, counter, set(picked or ()), set(excluded))
+    elif options.label_column.lower() == NO_COLUMN:
+        label, counter = None, None if table.header is None else counter
+    else:
+        label = table.find([options.label_column], "--label-column")[0]
+        if label in (picked or ()):
+            raise InputError(f"{quoted(table.title(label))} cannot be both --label-column and one of --columns.")
+    others = [column for column in range(table.width) if column not in (label, counter)]
+    if picked is None:
+        usable = [column for column in others if column not in excluded]
+        picked = [column for column in usable if column not in table.texts and not _is_mostly_text(table, column)]
+        picked = picked or [column for column in usable if _holds_truth_values(table, column)]
+    values = [column for column in picked if column not in excluded]
+    in_use = set(values)
+    return Roles(label, values, [column for column in others if column not in in_use])
+
+
+def _holds_row_numbers(table: Table) -> bool:
+    if table.is_array or table.width < 2 or (table.header is None and 1 not in table.texts):
+        return False
+    if 0 in table.texts or not _ROW_NUMBER_HEADINGS.fullmatch(plain_heading(table.heading(0))):
+        return False
+    return counts_up(table.column(0))
+
+
+def _label_column(table: Table, counter: int | None, picked: set[int], excluded: set[int]) -> int | None:
+    """The column that names the objects. Repeats in it are refused later, so a column of classes must not be chosen."""
+    if table.is_array:
+        return None
+    free = [column for column in range(table.width) if column not in picked and column != counter]
+    if table.header and 0 in free and table.width > 1 and _labels_a_matrix(table):
+        return 0
+    has_corner = table.header is not None and not table.heading(0) and any(table.header) and table.width > 1
+    if has_corner and 0 in free and not table.is_empty(0):
+        return 0
+    named = [column for column in free if plain_heading(table.heading(column)) in LABEL_HEADINGS]
+    for column in [*named, *(column for column in free if column in table.texts)]:
+        if column not in table.texts and (column or table.width < 2 or not _is_whole(table.column(0))):
+            continue
+        cells = table.text(column)[:_SAMPLE]
+        distinct = len(set(cells) - {""})
+        is_expected = (column in named or column == free[0]) and column not in excluded
+        if _holds_truth_values(table, column):
+            continue
+        # Where labels are expected, a few repeats are a mistake to report. Elsewhere they mark a description.
+        if (is_expected and 2 * distinct > len(cells)) or distinct == len(cells) == len(table):
+            return column
+        if distinct == len(cells) and len(set(table.text(column)) - {""}) == len(table):
+            return column
+    return counter
+
+
+def _labels_a_matrix(table: Table) -> bool:
+    """Whether the first column repeats the header, which shows that it holds labels even if they are numbers."""
+    assert table.header is not None
+    if not table.width - 3 <= len(table) <= table.width:
+        return False
+    return bool(2 * (match(table.text(0), table.header[1:]) >= 0).sum() > len(table))
+
+
+def _is_whole(values: np.ndarray) -> bool:
+    return bool((values[np.isfinite(values)] % 1 == 0).all())
+
+
+def _is_mostly_text(table: Table, column: int) -> bool:
+    """Sparse remarks, say, of which the first rows showed none."""
+    if column not in table.spoiled or len(table.spoiled) > 20:
+        return False
+    present = [cell for cell in table.text(column) if not is_missing(cell)]
+    return 2 * sum(map(is_number, present)) < len(present)
+
+
+def _holds_truth_values(table: Table, column: int) -> bool:
+    return column in table.texts and {cell.lower() for cell in table.texts[column][:_SAMPLE]} <= TRUTH.keys()
