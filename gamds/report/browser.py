@@ -95,6 +95,7 @@ def chart_json(chart: Chart) -> Json:
     elif isinstance(chart, BarChart):
         traces = _bars(dict(chart.series), [_literal(name) for name in chart.categories])
         x_axis |= {"type": "category", "showgrid": False}
+        layout["barmode"] = "relative" if chart.stacked else "group"
     else:
         edges, counts = chart._counted()
         traces = _bars(counts, _listed((edges[1:] + edges[:-1]) / 2), opacity=0.65 if len(counts) > 1 else 1)
@@ -108,7 +109,7 @@ def map_json(piece: Map) -> Json:
     for name, column in points.columns.items():
         described: Json = {"name": name, "values": _packed(column.values), "categories": column.categories}
         if column.categories is None:
-            columns.append(described | {"range": column.color_range()})
+            columns.append(described | {"range": column.color_range(), "unit": column.unit and f" {column.unit}"})
         else:
             columns.append(described | {"groups": [asdict(group) for group in column.groups()]})
 
@@ -130,6 +131,8 @@ def map_json(piece: Map) -> Json:
             "backdropDot": style.dot(0 if points.backdrop is None else len(points.backdrop)),
             "mostLabels": style.MOST_LABELS,
             "plain": style.COLORS[0],
+            "counterpart": style.COUNTERPART,
+            "found": style.FOUND,
             "ink": style.INK,
             "grid": style.GRID,
             "faint": style.FAINT,

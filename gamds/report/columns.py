@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -30,12 +31,11 @@ class Column:
 
     values: np.ndarray
     categories: list[str] | None = None
+    unit: str = ""
 
     @staticmethod
     def of(values: Any) -> "Column":
         """Numbers are a quantity, unless they are a few whole ones that repeat, as class numbers do."""
-        if isinstance(values, Column):
-            return values
         numbers = _as_numbers(values)
         if numbers is None:
             return Column.of_categories(["" if _is_absent(value) else str(value) for value in values])
@@ -45,13 +45,15 @@ class Column:
         return Column(numbers)
 
     @staticmethod
+    def for_rows(values: Any, rows: np.ndarray) -> "Column":
+        """The column of the drawn rows. One that is given ready-made is for those rows already."""
+        return values if isinstance(values, Column) else Column.of(sample_of(values, rows))
+
+    @staticmethod
     def of_categories(texts: list[str]) -> "Column":
         categories = sorted(set(texts) - {""}, key=_natural_order)
         places = {name: place for place, name in enumerate(categories)}
         return Column(np.array([places.get(text, -1) for text in texts], np.int32), categories)
-
-    def take(self, rows: np.ndarray) -> "Column":
-        return Column(self.values[rows], self.categories)
 
     @property
     def is_grouping(self) -> bool:
@@ -80,6 +82,21 @@ class Column:
         low, high = np.percentile(known, [0.5, 99.5] if len(known) > 1000 else [0, 100])
         low, high = (low, high) if low < high else (known.min(), known.max())
         return float(low), float(high if low < high else low + (abs(low) or 1))
+
+
+def sample_of(values: Any, rows: np.ndarray) -> Any:
+    if hasattr(values, "__array__"):  # also a pandas Series, whose own index is not the position
+        return np.asarray(values)[rows]
+    return [values[row] for row in rows.tolist()]
+
+
+def merged(first: dict[str, Column], second: dict[str, Column]) -> dict[str, Column]:
+    """Where two columns share a name, the first keeps it and the second is numbered."""
+    columns = dict(first)
+    for name, column in second.items():
+        numbered = (f"{name} ({number})" for number in count(2))
+        columns[next(free for free in chain([name], numbered) if free not in columns)] = column
+    return columns
 
 
 def _is_absent(value: Any) -> bool:

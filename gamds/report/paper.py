@@ -86,8 +86,13 @@ def _draw_lines(ax: Axes, chart: LineChart) -> None:
 
 def _draw_bars(ax: Axes, chart: BarChart) -> None:
     places, width = np.arange(len(chart.categories)), 0.8 / max(1, len(chart.series))
-    for place, heights in enumerate(chart.series.values()):
-        color = style.COLORS[place % len(style.COLORS)]
-        ax.bar(places - 0.4 + (place + 0.5) * width, np.asarray(heights, float), width, color=color)
+    above, below = np.zeros((2, len(places)))
+    for place, values in enumerate(chart.series.values()):
+        heights, color = np.asarray(values, float), style.COLORS[place % len(style.COLORS)]
+        if chart.stacked:
+            ax.bar(places, heights, 0.8, np.where(heights < 0, below, above), color=color)
+            above, below = above + np.fmax(heights, 0), below + np.fmin(heights, 0)
+        else:
+            ax.bar(places - 0.4 + (place + 0.5) * width, heights, width, color=color)
     crowded = sum(len(name) + 1 for name in chart.categories) > 60
     ax.set_xticks(places, map(literal, chart.categories), rotation=35 * crowded, ha="right" if crowded else "center")

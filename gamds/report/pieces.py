@@ -95,7 +95,7 @@ class LineChart:
 
 @dataclass(frozen=True)
 class BarChart:
-    """A group of bars for each category. `series` maps a name to its height in every category."""
+    """A group, or a stack, of bars for each category. `series` maps a name to its height in every category."""
 
     title: str
     x_label: str
@@ -103,6 +103,7 @@ class BarChart:
     categories: Sequence[str]
     series: Mapping[str, Numbers]
     _: KW_ONLY
+    stacked: bool = False
     log_y: bool = False
     caption: str = ""
 
@@ -148,6 +149,8 @@ class Map:
     backdrop: np.ndarray | None = None
     counterparts: np.ndarray | None = None
     caption: str = ""
+    #: The sample that a run folder's columns describe: it must not change with NumPy's random streams.
+    _rows: np.ndarray | None = None
 
 
 Chart = LineChart | BarChart | Histogram

@@ -13,6 +13,7 @@ COLORS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#33
 #: When the colours run out they repeat in the next shape. Plotly's name and Matplotlib's.
 SHAPES = {"circle": "o", "diamond": "D", "square": "s"}
 INK, MUTED, GRID, FAINT = "#1F2730", "#66707C", "#ECEFF2", "#BCC3CB"
+COUNTERPART, FOUND = "#8A939E", "#B4004E"
 
 MOST_POINTS = 100_000
 MOST_LABELS = 120
@@ -21,7 +22,9 @@ MOST_LABELS = 120
 def series_colors(series: Iterable[Series]) -> list[str]:
     colors, unnamed = [], 0
     for each in series:
-        colors.append(MUTED if each.reference else COLORS[(unnamed if each.color is None else each.color) % len(COLORS)])
+        colors.append(
+            MUTED if each.reference else COLORS[(unnamed if each.color is None else each.color) % len(COLORS)]
+        )
         unnamed += not each.reference and each.color is None
     return colors
 

@@ -1,0 +1,48 @@
+// Where each label of a map goes, in pixels: beside its point if there is room, further off with a leader line if
+// not, and nowhere rather than over another. label_placement.py does the same for print.
+"use strict";
+
+const LABEL_SIZE = 11.5;
+const LONGEST_LABEL = 32;
+const DIRECTIONS = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1]];
+const REACHES = [0, 13, 28, 44, 60, 76];
+
+const ruler = document.createElement("canvas").getContext("2d");
+
+function shortened(label) {
+  const letters = Array.from(label);
+  return letters.length > LONGEST_LABEL ? letters.slice(0, LONGEST_LABEL - 1).join("") + "…" : label;
+}
+
+function overlap(a, b) {
+  return Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.abs(a.y - b.y) < (a.height + b.height) / 2;
+}
+
+// `spots` are {x, y, text}, the most wanted first. Returns those that found room, with the label's offset.
+function placeLabels(spots, frame, radius) {
+  ruler.font = `${LABEL_SIZE}px ${getComputedStyle(document.body).fontFamily}`;
+  const taken = spots.map(({ x, y }) => ({ x, y, width: 2 * radius, height: 2 * radius }));
+  const isFree = (box) =>
+    box.x > box.width / 2 && box.x < frame.width - box.width / 2 &&
+    box.y > box.height / 2 && box.y < frame.height - box.height / 2 &&
+    !taken.some((other) => overlap(box, other));
+  const placed = new Map();
+  for (const reach of REACHES) {
+    for (const spot of spots.filter((each) => !placed.has(each))) {
+      const width = ruler.measureText(spot.text).width + 4;
+      const height = LABEL_SIZE + 3;
+      for (const [across, down] of DIRECTIONS) {
+        const gap = (radius + 1 + reach) / Math.hypot(across, down);
+        const dx = across * (gap + width / 2);
+        const dy = down * (gap + height / 2);
+        const box = { x: spot.x + dx, y: spot.y + dy, width, height };
+        if (isFree(box)) {
+          taken.push(box);
+          placed.set(spot, { ...spot, dx, dy, leader: reach > 0 });
+          break;
+        }
+      }
+    }
+  }
+  return [...placed.values()];
+}

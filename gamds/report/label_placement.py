@@ -1,0 +1,43 @@
+"""Where each label of a printed map goes. assets/labels.js does the same on a page, where the reader can zoom."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+_DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
+_REACHES = (0, 1, 2, 3, 4, 5)  # in heights of a label
+
+
+@dataclass(frozen=True)
+class Placement:
+    """From a point to the middle of its label."""
+
+    offset: tuple[float, float]
+    needs_leader: bool
+
+
+def place_labels(spots: np.ndarray, sizes: np.ndarray, frame: np.ndarray, radius: float) -> dict[int, Placement]:
+    """Beside each spot if there is room, further off if not, and nowhere rather than over another label or spot.
+
+    `sizes` are the labels' widths and heights, and `frame` is the lower and upper corner of the room for them.
+    """
+    centres, halves = spots, np.full(spots.shape, radius)
+    placed: dict[int, Placement] = {}
+    for reach in _REACHES:
+        for row in (row for row in range(len(spots)) if row not in placed):
+            half = sizes[row] / 2
+            for direction in _DIRECTIONS:
+                gap = (1.2 * radius + reach * sizes[row, 1]) / math.hypot(*direction)
+                offset = np.multiply(direction, gap + half)
+                centre = spots[row] + offset
+                inside = (centre - half >= frame[0]).all() and (centre + half <= frame[1]).all()
+                if inside and not (abs(centres - centre) < halves + half).all(axis=1).any():
+                    centres, halves = np.vstack([centres, centre]), np.vstack([halves, half])
+                    placed[row] = Placement((offset[0], offset[1]), reach > 0)
+                    break
+    return placed
+
+
+def shortened(label: str, longest: int = 32) -> str:
+    return label if len(label) <= longest else label[: longest - 1] + "…"

@@ -1,0 +1,40 @@
+"""What the pages of every folder with a map share: its colours, its heading, and writing the page and the figure."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from gamds.report.columns import Column, merged
+from gamds.report.metadata import join_metadata
+from gamds.report.options import CLUSTER, ReportOptions, check_color
+from gamds.report.page import write_page
+from gamds.report.pieces import Map, Section
+from gamds.report.style import drawn_rows
+
+PAGE = "report.html"
+
+
+def with_options(piece: Map, options: ReportOptions) -> Map:
+    """The map with the user's metadata, coloured as asked, or else by the first column that groups its objects."""
+    rows = drawn_rows(len(piece.coordinates)) if piece._rows is None else piece._rows
+    columns = {name: Column.for_rows(values, rows) for name, values in piece.columns.items()}
+    described = {}
+    if options.metadata is not None:
+        joined = join_metadata(options.metadata, piece.labels or ())
+        described = {name: Column.for_rows(values, rows) for name, values in joined.items()}
+    columns = merged(described, columns)
+    check_color(options.color, columns)
+    preferred = [*described, *([CLUSTER] if CLUSTER in columns else []), *columns]
+    grouping = next((name for name in preferred if columns[name].is_grouping), None)
+    return replace(piece, columns=columns, color=options.color or piece.color or grouping, _rows=rows)
+
+
+def publish(
+    folder: Path, title: str, subtitle: str, sections: Sequence[Section], piece: Map, options: ReportOptions
+) -> Path:
+    write_page(folder / PAGE, title, sections, subtitle=subtitle)
+    if options.figure is not None:
+        from gamds.report.paper import save_chart  # Matplotlib takes longer to import than a page takes to write
+
+        save_chart(piece, options.figure)
+    return folder / PAGE

@@ -1,0 +1,143 @@
+"""How the method fared, and so whether a better map may exist: convergence, islands, sites and eigenvalues."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gamds.report.pieces import BarChart, LineChart, Piece, Section, Series, Table, Text
+from gamds.report.style import shown
+from gamds.report.trust import EXACT
+from gamds.report.wording import counted, percent
+
+Summary = dict[str, Any]
+
+_STOPS = {
+    "time_limit": "The run stopped at its time limit.",
+    "generations": "The run stopped after the generations asked for.",
+    "target": "The run stopped on reaching its target.",
+    "converged": "The run converged.",
+    "max_iter": "The run used all its iterations, and more may still improve the map.",
+}
+_MOST_HISTORY = 1000
+_MOST_EIGENVALUES = 15
+
+
+def progress_section(summary: Summary) -> Section:
+    words = " ".join(filter(None, [_STOPS.get(summary.get("stop_reason", "")), _optimality(summary)]))
+    pieces: list[Piece] = [Text(words)] if words else []
+    pieces += [*_convergence(summary), *_eigenvalues(summary), *_islands(summary)]
+    return Section("Is it the best map?", pieces)
+
+
+def sites_section(summary: Summary) -> Section:
+    return Section("Results by site", list(_records(summary.get("sites") or [], "")))
+
+
+def _optimality(summary: Summary) -> str:
+    method, error = summary.get("method"), summary.get("relative_error")
+    if summary.get("proven_optimal"):
+        return "It is proven that no map of this kind fits better."
+    if error is not None and error < EXACT:
+        return "With next to no error left, no map can fit noticeably better."
+    if summary.get("lower_bound") is not None:
+        return f"The proof is unfinished. Its lower bound so far is {shown(summary['lower_bound'])}."
+    if summary.get("times_found") is not None and summary.get("starts"):
+        return _recurrence(summary["times_found"], summary["starts"])
+    return {
+        "smacof": "SMACOF finds a local optimum, so a better map may exist. For few objects, --method ga seeks it.",
+        "classical": "Classical scaling does not minimize stress, so --method smacof usually fits better.",
+        "interpolate": "A sample was mapped in full and the rest placed on it. A larger --sample fits a little better.",
+        "gtm": "Expectation maximization finds a local optimum of the likelihood.",
+    }.get(str(method), "")
+
+
+def _recurrence(times: int, starts: int) -> str:
+    found = f"The best value was reached by {times:,} of {counted(starts, 'independent population')}"
+    if times >= 3:
+        return f"{found}. That is good evidence, though no proof, that it is the global optimum."
+    if times == 2:
+        return f"{found}. That is some evidence that it is the global optimum; a longer run would give more."
+    return f"{found}, so a longer run may find a better map."
+
+
+def _convergence(summary: Summary) -> Iterator[LineChart]:
+    history = np.array(summary.get("history") or [], float).reshape(-1, 2)
+    if len(history) < 2:
+        return
+    kept = np.unique(np.linspace(0, len(history) - 1, _MOST_HISTORY).round().astype(int))
+    seconds, values = history[kept].T
+    is_gtm, is_search = summary.get("method") == "gtm", summary.get("method") == "ga"
+    if is_search and summary.get("seconds", 0) > seconds[-1]:  # the long wait after the last gain is the evidence
+        seconds, values = np.append(seconds, summary["seconds"]), np.append(values, values[-1])
+    name = "log-likelihood" if is_gtm else "relative error"
+    yield LineChart(
+        "Convergence",
+        "seconds",
+        name,
+        [Series(name, seconds, values, steps=is_search, markers=len(seconds) <= 30)],
+        log_y=bool(not is_gtm and 0 < 100 * np.nanmin(values) < np.nanmax(values)),
+        caption="A curve that has long been flat suggests that more time would gain little.",
+    )
+
+
+def _eigenvalues(summary: Summary) -> Iterator[BarChart]:
+    values = np.array(summary.get("eigenvalues") or [], float)
+    if not len(values):
+        return
+    places = np.arange(len(values))
+    negative = values < -1e-9 * abs(values).max()
+    # Both ends of the spectrum matter: the dimensions left out, and the evidence that δ is not Euclidean.
+    places = places[(places < _MOST_EIGENVALUES) | (negative & (places >= len(values) - 5))]
+    kinds = {"on the map": places < summary["dim"], "left out": (places >= summary["dim"]) & ~negative[places]}
+    kinds["negative"] = (places >= summary["dim"]) & negative[places]
+    explained = summary.get("explained")
+    caption = [
+        f"The map's axes explain {percent(float(np.sum(explained)))}." if explained is not None else "",
+        "Large negative ones mean that no Euclidean map can be exact." if negative.any() else "",
+    ]
+    yield BarChart(
+        "Eigenvalues",
+        "largest first",
+        "eigenvalue",
+        [str(place + 1) for place in places],
+        {name: np.where(chosen, values[places], np.nan) for name, chosen in kinds.items() if chosen.any()},
+        stacked=True,
+        caption=" ".join(caption).strip(),
+    )
+
+
+def _islands(summary: Summary) -> Iterator[Piece]:
+    islands = summary.get("islands") or []
+    if len(islands) > 1:
+        errors = np.array([island.get("relative_error") for island in islands], float)
+        numbers, best = np.arange(1, len(errors) + 1), np.fmin.reduce(errors)
+        # Rounded, or the axis would stretch differences in the last digits across the chart.
+        errors, best = errors.round(5), best.round(5)
+        yield LineChart(
+            "Each island's best",
+            "island",
+            "relative error",
+            [
+                Series("best of all", [0.5, len(errors) + 0.5], [best, best], reference=True, dashed=True),
+                Series("islands", numbers, errors, line=False),
+            ],
+            x_ticks=numbers[:: -(-len(numbers) // 16)].tolist(),
+            caption="Islands that agree are evidence that the search has found the best map.",
+        )
+    yield from _records([{"island": number, **island} for number, island in enumerate(islands, 1)], "Islands")
+
+
+def _records(records: list[Summary], title: str) -> Iterator[Table]:
+    """A table of whatever plain values the records hold."""
+    plain = (key for record in records for key, value in record.items() if not isinstance(value, list | dict))
+    keys = list(dict.fromkeys(plain))
+
+    def cell(key: str, value: Any) -> Any:
+        if value is not None and key == "seed":  # to be typed again, so without separators
+            return str(value)
+        return round(value, 2) if isinstance(value, float) and key.endswith("seconds") else value
+
+    if records:
+        rows = [[cell(key, record.get(key)) for key in keys] for record in records]
+        yield Table([key.replace("_", " ") for key in keys], rows, title=title, digits=6)

@@ -1,0 +1,85 @@
+"""The page of a fit, or of a grid job's collected fits."""
+
+import shlex
+from pathlib import Path, PurePath
+from typing import Any
+
+from gamds import io
+from gamds.report.diagnostics import read_diagnostics
+from gamds.report.maps import publish, with_options
+from gamds.report.options import ReportOptions
+from gamds.report.pieces import Code, Facts, Map, Piece, Section, Table, Text
+from gamds.report.progress import progress_section, sites_section
+from gamds.report.style import shown
+from gamds.report.trust import trust_section
+from gamds.report.wording import counted, duration, percent
+
+_METHODS = {
+    "ga": "genetic search",
+    "smacof": "SMACOF",
+    "classical": "classical scaling",
+    "interpolate": "interpolation",
+    "exact": "exact search",
+    "gtm": "GTM",
+}
+
+
+def write_run_report(folder: Path, summary: dict[str, Any], options: ReportOptions) -> Path:
+    labels, embedding = io.read_embedding(folder / "embedding.csv")
+    found = read_diagnostics(folder, len(labels))
+    piece = Map(embedding, labels, columns=found.columns, _rows=found.rows) if found else Map(embedding, labels)
+    piece = with_options(piece, options)
+    sections = [
+        Section("", [*_warnings(summary), _headline(summary), piece]),
+        trust_section(summary, found, labels),
+        progress_section(summary),
+        sites_section(summary),
+        repeat_section(summary),
+    ]
+    source = summary.get("input") or {}
+    name = PurePath(str(source.get("source") or "")).name
+    title = f"Map of {name if name not in ('', '-') else counted(len(labels), 'object')}"
+    return publish(folder, title, source.get("description") or "", sections, piece, options)
+
+
+def _warnings(summary: dict[str, Any]) -> list[Text]:
+    if summary.get("interrupted") or summary.get("stop_reason") == "interrupted":
+        return [Text("The run was interrupted, and this is its best map so far. Add --resume to go on.", warning=True)]
+    return []
+
+
+def _headline(summary: dict[str, Any]) -> Facts:
+    def given(key: str, form: Any, prefix: str = "") -> str | None:
+        return None if summary.get(key) is None else prefix + form(summary[key])
+
+    about, norm = "≈ " if summary.get("stress_estimated") else "", summary.get("norm", "euclidean")
+    space = {"euclidean": "", "cityblock": ", city-block"}.get(norm, f", Minkowski {norm}")
+    facts = {
+        "objects": summary["n"],
+        "map": f"{summary['dim']}-D{space}",
+        "method": _METHODS.get(summary["method"], summary["method"]),
+        "relative error": given("relative_error", percent, about),
+        "normalized stress": given("normalized_stress", shown, about),
+        "Stress-1": given("stress1", shown),
+        "log-likelihood": given("log_likelihood", shown),
+        "solved in": given("seconds", duration),
+    }
+    return Facts({name: value for name, value in facts.items() if value is not None})
+
+
+def repeat_section(summary: dict[str, Any]) -> Section:
+    pieces: list[Piece] = []
+    if summary.get("command"):
+        pieces.append(Code(shlex.join(map(str, summary["command"]))))
+    else:
+        pieces.append(Text("No command is recorded, as for a run from Python. result.json lists every option."))
+    if summary.get("stop_reason") in ("time_limit", "interrupted"):
+        pieces.append(Text("The clock ended this run, so a repeat may get further, or less far."))
+    keys = ("method_reason", "seed", "ranks", "threads", "sample", "raw_stress", "sstress")
+    settings = {key: summary[key] for key in keys if summary.get(key) is not None}
+    rows = [(key.replace("_", " "), str(value) if key == "seed" else value) for key, value in settings.items()]
+    versions = [(name, str(version)) for name, version in (summary.get("versions") or {}).items()]
+    for heading, listed in ((["this run", ""], rows), (["software", "version"], versions)):
+        if listed:
+            pieces.append(Table(heading, listed, digits=6))
+    return Section("Repeat this run", pieces)

@@ -1,0 +1,20 @@
+"""Figures as they read in a sentence."""
+
+import math
+
+from gamds.report.style import shown
+
+
+def percent(share: float) -> str:
+    """Two significant digits, and three from 10% up."""
+    return "under 0.001%" if 0 < share < 1e-5 else f"{shown(100.0 * share, 3 if share >= 0.1 else 2)}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.{1 if seconds >= 1 else 2}f} s" if seconds >= 0.01 else f"{math.ceil(1000 * seconds)} ms"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
