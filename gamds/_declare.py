@@ -30,7 +30,10 @@ def option(
     flag: str | None = None,
     methods: tuple[str, ...] | None = None,
 ) -> Any:
-    """A dataclass field. `flag` overrules the flag made from its name; `methods` are the only ones that heed it."""
+    """A dataclass field that only `methods` heed.
+
+    `flag` overrules the flag made from its name. One with no dashes keeps the option off the command line.
+    """
     return field(default=default, metadata={"declaration": Declaration(help, parse, metavar, flag, methods)})
 
 

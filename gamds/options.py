@@ -39,6 +39,12 @@ def _word_file_or_array(value: Any) -> Any:
     return value
 
 
+def _toolbox(value: Any) -> Any:
+    if not all(hasattr(value, name) for name in ("sample", "select", "mate", "mutate", "improve")):
+        raise ValueError("start from gamds.make_toolbox(), and register your operators in it.")
+    return value
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FitOptions(Declared):
     """Each field is the command-line option of the same name; None leaves the choice to the method."""
@@ -89,6 +95,7 @@ class FitOptions(Declared):
     migration: int | None = option(
         None, whole(1), "every N generations, pass each island's best to the next", metavar="N", methods=_GA
     )
+    toolbox: Any = option(None, _toolbox, "operators, from gamds.make_toolbox()", flag="toolbox", methods=_GA)
 
     init: Any = option(
         None, _word_file_or_array, "where SMACOF starts", metavar="classical|random|FILE", methods=("smacof",)
@@ -120,6 +127,7 @@ class FitOptions(Declared):
         None, number(0, inclusive=False), "width of a basis function, in their spacing", metavar="W", methods=_GTM
     )
     regularization: float | None = option(None, number(0), "penalty on the weights", metavar="A", methods=_GTM)
+    standardize: bool = option(False, switch, "first scale each column to variance 1", methods=_GTM)
     responsibilities: bool = option(False, switch, "also write responsibilities.npy", methods=_GTM)
 
     @property
@@ -145,7 +153,7 @@ class FitOptions(Declared):
             raise InputError("--restarts uses random starts, so it cannot take that --init. Leave one of them out.")
 
     def as_json(self) -> dict[str, Any]:
-        """Every option, with a word in place of an array."""
+        """Every option, with a word in place of a Python object."""
         plain = str | int | float | tuple | None
         values = {name: getattr(self, name) for name in self.declarations()}
-        return {name: value if isinstance(value, plain) else "(array)" for name, value in values.items()}
+        return {name: value if isinstance(value, plain) else "(object)" for name, value in values.items()}

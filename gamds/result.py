@@ -1,0 +1,98 @@
+"""A finished fit."""
+
+import platform
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from gamds.options import FitOptions
+from smacof.problem import Problem
+from smacof.stress import Score
+
+#: Of result.json, and of the run folder as a whole.
+FORMAT = 1
+
+
+@cache
+def versions() -> dict[str, str]:
+    import numba
+
+    return {"gamds": version("gamds"), "python": platform.python_version(), "numpy": np.__version__, "numba": numba.__version__}
+
+
+@dataclass(eq=False)
+class Result:
+    """`embedding` is (n, dim), in input order and units. `details` and `arrays` hold what only some methods give."""
+
+    embedding: np.ndarray
+    problem: Problem
+    options: FitOptions
+    method: str
+    method_reason: str
+    seed: int
+    ranks: int
+    threads: int
+    seconds: float
+    communication_seconds: float
+    stop_reason: str
+    #: None for GTM, whose map is not in the units of δ.
+    score: Score | None
+    history: list[tuple[float, float]]
+    details: dict[str, Any]
+    arrays: dict[str, np.ndarray]
+    clusters: np.ndarray | None = None
+
+    @property
+    def labels(self) -> Sequence[str]:
+        return self.problem.data.labels
+
+    @property
+    def raw_stress(self) -> float | None:
+        return self.score and self.score.raw_stress
+
+    @property
+    def normalized_stress(self) -> float | None:
+        return self.score and self.score.normalized_stress
+
+    @property
+    def relative_error(self) -> float | None:
+        return self.score and self.score.relative_error
+
+    @property
+    def object_error(self) -> np.ndarray | None:
+        """Each object's share of the raw stress, unless that was estimated."""
+        return self.score and self.score.object_error
+
+    def summary(self) -> dict[str, Any]:
+        """The content of result.json."""
+        figures = {name: self.score and getattr(self.score, name) for name in ("standard_error", "sstress", "stress1")}
+        return {
+            "format": FORMAT,
+            "method": self.method,
+            "method_reason": self.method_reason,
+            "n": self.problem.n,
+            "dim": self.problem.dim,
+            "norm": self.options.norm,
+            "seed": self.seed,
+            "ranks": self.ranks,
+            "threads": self.threads,
+            "seconds": self.seconds,
+            "computing_seconds": max(0.0, self.seconds - self.communication_seconds),
+            "communication_seconds": self.communication_seconds,
+            "stop_reason": self.stop_reason,
+            "interrupted": self.stop_reason == "interrupted",
+            "raw_stress": self.raw_stress,
+            "normalized_stress": self.normalized_stress,
+            "relative_error": self.relative_error,
+            "stress_estimated": figures["standard_error"] is not None,
+            **{name: value for name, value in figures.items() if value is not None},
+            "proven_optimal": False,
+            **self.details,
+            "history": self.history,
+            "options": self.options.as_json(),
+            "versions": versions(),
+        }

@@ -1,0 +1,75 @@
+"""The two algorithms, as settings and a DEAP toolbox: the paper's, and ours."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from deap import base
+
+from gamds.search import operators
+
+if TYPE_CHECKING:
+    from gamds.search.island import Island
+
+Searched = tuple[np.ndarray, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Strategy:
+    population: int
+    #: Random maps drawn for each member. The best of them start the first local searches.
+    candidates: int
+    #: Offspring a generation. They are searched in one call, during which other islands have the interpreter.
+    brood: int
+    #: The share of offspring that come from `mate`; the rest come from `mutate`.
+    crossover_rate: float
+    #: Values that differ by less than this share count as one map. None lets copies in.
+    resolution: float | None
+    #: Whether a stale population starts afresh, and each record is polished to the last digits.
+    restarts_and_polishes: bool
+
+
+PAPER = Strategy(population=60, candidates=100, brood=1, crossover_rate=1.0, resolution=None, restarts_and_polishes=False)
+DEFAULT = Strategy(population=16, candidates=1, brood=8, crossover_rate=0.35, resolution=2e-6, restarts_and_polishes=True)
+
+
+def random_maps(count: int, island: "Island") -> np.ndarray:
+    """Uniform in a box whose side is the largest δ."""
+    return island.rng.random((count, len(island.deltas), island.landscape.dim)) * island.deltas.max()
+
+
+def paper_search(maps: np.ndarray, island: "Island") -> Searched:
+    return island.searcher.search_as_in_paper(maps, np.empty(0), np.inf)
+
+
+def default_search(maps: np.ndarray, island: "Island") -> Searched:
+    """No one heat or smoothing suits every problem, so each map draws its own."""
+    draws = island.rng.random((4, len(maps)))
+    roughness = np.sqrt(island.population.members[0].value) if island.population.members else 0.3
+    heat = roughness * 0.1 * 10 ** draws[0]
+    steps = np.where(draws[1] < 0.5, 0, 30 * 20 ** draws[2])
+    smoothing = 0.015 * 40 ** draws[3]
+    if island.is_founding:
+        smoothing = 0.15 * 5 ** draws[3]
+    island.plans = np.column_stack([heat, steps, smoothing]); island.rough=roughness
+    return island.searcher.search(maps, island.plans, island.population.cutoff)
+
+
+def make_toolbox(preset: str = "default") -> base.Toolbox:
+    """The operators of the genetic search. Register others under the same names, and pass it as `toolbox`.
+
+    - `sample(count, island)` gives random maps, (count, n, dim).
+    - `select(population, island)` gives two individuals, each with `points` and `fitness`.
+    - `mate(mother, father, island)` and `mutate(points, island)` give a new (n, dim) map.
+    - `improve(maps, island)` gives local minima and their values.
+
+    Draw random numbers from `island.rng` only. `island.deltas` is the square δ, in the units of the maps.
+    """
+    paper = preset == "paper"
+    toolbox = base.Toolbox()
+    toolbox.register("sample", random_maps)
+    toolbox.register("select", operators.select_uniformly)
+    toolbox.register("mate", operators.two_point_crossover if paper else operators.aligned_crossover)
+    toolbox.register("mutate", operators.any_mutation)
+    toolbox.register("improve", paper_search if paper else default_search)
+    return toolbox
