@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from _userio.errors import InputError
-from gamds import io
 from gamds.report.columns import Column
 from gamds.report.diagnostics import largest
 from gamds.report.maps import publish, with_options
 from gamds.report.options import ReportOptions
 from gamds.report.pieces import Facts, Histogram, Map, Piece, Section, Table, Text
 from gamds.report.run_page import repeat_section
+from gamds.report.stored import read_map, read_numbers
 from gamds.report.style import drawn_rows
 from gamds.report.wording import counted, percent
 
@@ -20,8 +19,8 @@ _ERROR = "relative error"
 
 
 def write_placement_report(folder: Path, summary: dict[str, Any], options: ReportOptions) -> Path:
-    labels, embedding = io.read_embedding(folder / "embedding.csv")
-    errors = _read_errors(folder / "fit.csv", len(labels))
+    labels, embedding = read_map(folder)
+    errors = read_numbers(folder / "fit.csv", ["relative_error"], len(labels))[1][:, 0]
     backdrop = _fixed_map(folder, summary, embedding.shape[1])
     known = errors[~np.isnan(errors)]
     columns = {_ERROR: Column(100 * errors[drawn_rows(len(labels))], unit="%")} if len(known) else {}
@@ -51,25 +50,13 @@ def write_placement_report(folder: Path, summary: dict[str, Any], options: Repor
     return publish(folder, title, str(summary.get("map") or ""), sections, piece, options)
 
 
-def _read_errors(path: Path, n: int) -> np.ndarray:
-    if not path.exists():
-        return np.full(n, np.nan)
-    cells = io.read_metadata(path)[1].get("relative_error", ())
-    try:
-        return np.array([np.nan if cell in (None, "") else cell for cell in cells], float).reshape(n)
-    except ValueError:
-        raise InputError(
-            f"{path} does not hold a relative_error for each of {n:,} objects. Place them again."
-        ) from None
-
-
 def _fixed_map(folder: Path, summary: dict[str, Any], dim: int) -> np.ndarray | None:
     """Looked for where it was, and beside this folder, in case the two were copied elsewhere together."""
     if summary.get("map"):
         recorded = Path(summary["map"])
         for place in (recorded, folder.resolve().parent / recorded.name):
             if (place / "embedding.csv").is_file() and place.resolve() != folder.resolve():
-                coordinates = io.read_embedding(place / "embedding.csv")[1]
+                coordinates = read_map(place)[1]
                 if coordinates.shape[1] == dim:
                     return coordinates
     return None

@@ -4,12 +4,12 @@ import shlex
 from pathlib import Path, PurePath
 from typing import Any
 
-from gamds import io
 from gamds.report.diagnostics import read_diagnostics
 from gamds.report.maps import publish, with_options
 from gamds.report.options import ReportOptions
 from gamds.report.pieces import Code, Facts, Map, Piece, Section, Table, Text
 from gamds.report.progress import progress_section, sites_section
+from gamds.report.stored import read_map
 from gamds.report.style import shown
 from gamds.report.trust import trust_section
 from gamds.report.wording import counted, duration, percent
@@ -25,7 +25,7 @@ _METHODS = {
 
 
 def write_run_report(folder: Path, summary: dict[str, Any], options: ReportOptions) -> Path:
-    labels, embedding = io.read_embedding(folder / "embedding.csv")
+    labels, embedding = read_map(folder)
     found = read_diagnostics(folder, len(labels))
     piece = Map(embedding, labels, columns=found.columns, _rows=found.rows) if found else Map(embedding, labels)
     piece = with_options(piece, options)
