@@ -1,11 +1,12 @@
 """What readers return, before any check of its values. Each part can say where in the file a value stands."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+
+from gamds.io.triangles import condensed_size
 
 
 @dataclass(kw_only=True)
@@ -36,7 +37,7 @@ class Matrix(Content):
 
     @property
     def n(self) -> int:
-        return len(self.values) if self.values.ndim == 2 else (1 + math.isqrt(1 + 8 * len(self.values))) // 2
+        return len(self.values) if self.values.ndim == 2 else condensed_size(len(self.values))
 
 
 @dataclass(kw_only=True)

@@ -205,7 +205,7 @@ def _from_square(matrix: Matrix, labels: Sequence[str], mapped: Sequence[str]) -
     upper, lower = matrix.values[np.ix_(new, known)], matrix.values[np.ix_(known, new)].T
     values = np.where(new[:, None] == known, upper, combine(upper, lower, None))
     return _Found(
-        [labels[index] for index in new],
+        [labels[index] for index in new.tolist()],
         values,
         position[known],
         lambda row: matrix.place(int(new[row])),

@@ -99,7 +99,11 @@ class LabelCollector:
         self._parts: list[bytes] = []
 
     def extend(self, labels: Iterable[str]) -> None:
-        self._parts.append("\0".join([*(clean(label.replace("\0", "")) for label in labels), ""]).encode())
+        stripped = [*map(str.strip, labels), ""]
+        joined = "\0".join(stripped)
+        if not joined.isascii() or "'" in joined or joined.count("\0") >= len(stripped):
+            joined = "\0".join([clean(label.replace("\0", "")) for label in stripped])
+        self._parts.append(joined.encode(errors="replace"))
 
     def extend_packed(self, packed: bytes) -> None:
         """Add labels that are clean already, each followed by END."""

@@ -158,7 +158,7 @@ def _same_columns(table: Table, provenance: Mapping[str, Any], options: ReadOpti
 def _require_same_fingerprints(name: str, new: Mapping[str, Any], mapped: Mapping[str, Any]) -> None:
     if new["n_bits"] != mapped["n_bits"]:
         raise InputError(f"{name} gives fingerprints of {new['n_bits']} bits, but the map's have {mapped['n_bits']}.")
-    types = new["fingerprint_type"], mapped.get("fingerprint_type")
+    types = new["fingerprint_type"], mapped.get("fingerprint_type") or ""
     if all(types) and types[0] != types[1]:
         message = f"{name} gives fingerprints of type {quoted(types[0])}, but the map's are {quoted(types[1])}."
         warnings.warn(message, InputWarning, stacklevel=2)

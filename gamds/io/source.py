@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
@@ -56,11 +57,7 @@ class Source:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line without its end, numbered from 1."""
-        first = 1
-        for block in self.blocks():
-            lines = block.decode().split("\n")[:-1]
-            yield from enumerate(lines, first)
-            first += len(lines)
+        return enumerate(chain.from_iterable(block.decode().split("\n")[:-1] for block in self.blocks()), 1)
 
     def filled_lines(self) -> Iterator[tuple[int, str]]:
         return ((number, line) for number, line in self.lines() if line.strip() and not is_fence(line))

@@ -1,11 +1,11 @@
 """The shapes in which files list a matrix row by row."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from gamds.io.content import Matrix
 from gamds.io.storage import allocate, row_chunks
 from smacof.memory import release
 
@@ -27,6 +27,21 @@ class Shape:
 SQUARE = Shape("both")
 
 
+def condensed_size(n_pairs: int) -> int:
+    """The number of objects that have this many pairs, rounded down."""
+    return (1 + math.isqrt(1 + 8 * n_pairs)) // 2
+
+
+def condensed_index(row: int, column: int, n: int) -> int:
+    """Where SciPy's pdist puts the pair row < column."""
+    return row * (2 * n - row - 3) // 2 + column - 1
+
+
+def condensed_pair(index: int, n: int) -> tuple[int, int]:
+    row = n - 1 - condensed_size(math.comb(n, 2) - 1 - index)
+    return row, index - condensed_index(row, 0, n)
+
+
 def square_from_rows(n: int, shape: Shape, source: np.ndarray, row: Callable[[int, int], np.ndarray]) -> np.ndarray:
     """A square with NaN wherever the shape lists nothing. `row(i, count)` gives the values of row i from `source`."""
     square = allocate((n, n))
@@ -37,22 +52,3 @@ def square_from_rows(n: int, shape: Shape, source: np.ndarray, row: Callable[[in
                 square[index, span.start : span.stop] = row(index, len(span))
         release(source)
     return square
-
-
-def listed_matrix(
-    name: str, flat: np.ndarray, shape: Shape, labels: list[str] | None, place: Callable[[int], str], n: int, tool: str
-) -> Matrix:
-    """The matrix whose rows stand one after another in `flat`."""
-    if shape == SQUARE:
-        values = flat.reshape(n, n)
-    else:
-        starts = np.cumsum([0, *(len(shape.span(row, n)) for row in range(n))])
-        values = square_from_rows(n, shape, flat, lambda row, count: flat[starts[row] : starts[row] + count])
-    return Matrix(
-        name=name,
-        labels=labels,
-        place=place,
-        values=values,
-        cell=lambda row, column: f"{place(row)}, value {column - shape.span(row, n).start + 1}",
-        notes=[str(shape), tool],
-    )

@@ -69,7 +69,7 @@ def _in_order(checked: Checked, content: Matrix | Pairs, labels: Sequence[str], 
     if isinstance(content, Pairs):
         position = match(content.labels, labels)
         if (position < 0).any():
-            unknown = [content.labels[index] for index in np.flatnonzero(position < 0)]
+            unknown = [content.labels[index] for index in np.flatnonzero(position < 0).tolist()]
             raise InputError(f"{content.name} gives weights for {listed(unknown)}, which the data does not have.")
         arguments = checked.arguments
         ends = (arguments["first"], arguments["second"]) if "first" in arguments else np.triu_indices(len(position), 1)
@@ -82,7 +82,7 @@ def _in_order(checked: Checked, content: Matrix | Pairs, labels: Sequence[str], 
             raise InputError(f"{content.name} has weights for {content.n:,} objects, but the data has {n:,}.")
         order = np.arange(n)
     if (order < 0).any():
-        absent = [labels[index] for index in np.flatnonzero(order < 0)]
+        absent = [labels[index] for index in np.flatnonzero(order < 0).tolist()]
         raise InputError(f"{content.name} has no weights for {listed(absent)}. Label it like the data.")
     values = checked.arguments["values"]
     if content.n != n or (order != np.arange(n)).any():

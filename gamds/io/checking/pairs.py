@@ -1,8 +1,11 @@
 """Checking a list of pairs, and reducing it to each unordered pair once."""
 
+import unicodedata
+import warnings
+
 import numpy as np
 
-from _userio.errors import InputError
+from _userio.errors import InputError, InputWarning
 from gamds.io.checking.checked import Checked
 from gamds.io.checking.values import (
     DISSIMILARITIES,
@@ -14,7 +17,6 @@ from gamds.io.checking.values import (
     disagree,
     noise_level,
     out_of_range,
-    own_similarities,
     range_error,
 )
 from gamds.io.content import Pairs
@@ -25,6 +27,7 @@ from smacof.dissimilarities import PairList, StoredMatrix
 
 def check_pairs(pairs: Pairs, options: ReadOptions, meaning: str) -> Checked:
     n, notes, noise = len(pairs.labels), list(pairs.notes), noise_level(pairs.values[:50_000])
+    _warn_of_respellings(pairs)
     is_own = pairs.first == pairs.second
     if meaning == DISSIMILARITIES:
         for index in np.flatnonzero(is_own & (np.abs(pairs.values) > noise))[:1]:
@@ -51,11 +54,10 @@ def check_pairs(pairs: Pairs, options: ReadOptions, meaning: str) -> Checked:
         raise InputError(f"{pairs.name} gives no value for any pair of different objects.")
     provenance = {"kind": meaning}
     if meaning == SIMILARITIES:
-        conversion = Conversion.choose(pairs.name, options, values.min(), float(np.nanmax(pairs.values)))
         diagonal = np.full(n, np.nan)
         diagonal[pairs.first[is_own]] = pairs.values[is_own]
-        own = own_similarities(pairs.name, diagonal, conversion)
-        values, provenance = conversion.apply(values, own[first] + own[second]), conversion.provenance()
+        conversion = Conversion.choose(pairs.name, options, float(values.min()), float(values.max()), diagonal)
+        values, provenance = conversion.apply(values, diagonal[first] + diagonal[second]), conversion.provenance()
         notes.append(str(conversion))
     values, n_pairs = np.maximum(values, 0), n * (n - 1) // 2
     if options.symmetrize:
@@ -72,6 +74,17 @@ def check_pairs(pairs: Pairs, options: ReadOptions, meaning: str) -> Checked:
 def name_pair(pairs: Pairs, index: int) -> str:
     first, second = (quoted(pairs.labels[ends[index]]) for ends in (pairs.first, pairs.second))
     return f"{pairs.place(index)}: pair ({first}, {second})"
+
+
+def _warn_of_respellings(pairs: Pairs) -> None:
+    """A list has no header to check its labels against, so a slip of the keys makes a new object."""
+    seen: dict[str, str] = {}
+    for label in pairs.labels:
+        other = seen.setdefault(unicodedata.normalize("NFKC", label).casefold().removesuffix("."), label)
+        if other != label and len(label) > 2:
+            message = f"{pairs.name}: {quoted(other)} and {quoted(label)} were read as two objects."
+            warnings.warn(f"{message} If they are one, spell it in one way.", InputWarning, stacklevel=2)
+            return
 
 
 def _both_directions(pairs: Pairs, records: np.ndarray, n: int, noise: float) -> tuple[np.ndarray, np.ndarray]:

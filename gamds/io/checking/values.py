@@ -22,7 +22,8 @@ def noise_level(sample: np.ndarray) -> float:
 
 def disagree(first: np.ndarray, second: np.ndarray, noise: float) -> np.ndarray:
     """Where two values of a pair differ by more than rounding. A missing one agrees with anything."""
-    return np.abs(first - second) > _RELATIVE_ROUNDING * np.maximum(np.abs(first), np.abs(second)) + noise
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.abs(first - second) > _RELATIVE_ROUNDING * np.maximum(np.abs(first), np.abs(second)) + noise
 
 
 def combine(upper: np.ndarray, lower: np.ndarray, rule: str | None) -> np.ndarray:
@@ -62,11 +63,16 @@ class Conversion:
     top: float
 
     @classmethod
-    def choose(cls, name: str, options: ReadOptions, smallest: float, largest: float) -> "Conversion":
-        top = 1.0 if largest <= 1 + _RELATIVE_ROUNDING else largest
-        conversion = cls(
-            options.similarity or "subtract", top if options.similarity_max is None else options.similarity_max
-        )
+    def choose(
+        cls, name: str, options: ReadOptions, smallest: float, largest: float, diagonal: np.ndarray
+    ) -> "Conversion":
+        """The range is that of the pairs. `diagonal` has each object's similarity to itself, or NaN."""
+        rule = options.similarity or "subtract"
+        if rule == "gram" and np.isnan(diagonal).any():
+            raise InputError(f"--similarity gram needs each object's similarity to itself, which {name} does not give.")
+        highest = float(np.fmax.reduce(diagonal, initial=largest))
+        usual_top = 1.0 if highest <= 1 + _RELATIVE_ROUNDING else highest
+        conversion = cls(rule, usual_top if options.similarity_max is None else options.similarity_max)
         conversion.require_within(name, smallest, largest)
         return conversion
 
@@ -96,9 +102,3 @@ class Conversion:
     def __str__(self) -> str:
         formulas = {"subtract": "{} − s", "sqrt": "√({} − s)", "log": "ln({} / s)", "gram": "√(sii + sjj − 2 sij)"}
         return "δ = " + formulas[self.rule].format(f"{self.top:g}")
-
-
-def own_similarities(name: str, diagonal: np.ndarray, conversion: Conversion) -> np.ndarray:
-    if conversion.rule == "gram" and np.isnan(diagonal).any():
-        raise InputError(f"--similarity gram needs each object's similarity to itself, which {name} does not give.")
-    return diagonal

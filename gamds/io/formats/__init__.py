@@ -42,12 +42,12 @@ FORMATS = {
     "mega": Format("mega", "a MEGA file"),
     "fps": Format("fps", "a fingerprint file", on_every_rank=True),
     "fasta": Format("fasta", "a FASTA file", on_every_rank=True),
-    "mash": Format("mash", "the output of Mash"),
     "phylip": Format("phylip", "a PHYLIP matrix", ("encoding", "decimal")),
     "smiles": Format("smiles", "a SMILES file"),
     "text": _DELIMITED,
     "csv": _DELIMITED,
     "tsv": _DELIMITED,
+    "mash": _DELIMITED,
 }
 
 

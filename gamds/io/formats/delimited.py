@@ -3,21 +3,24 @@
 import csv
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice, repeat
 
 from gamds.io.numerals import NumberParser, is_missing, is_number, is_text
 from gamds.io.options import SEPARATORS, ReadOptions
 from gamds.io.source import Source, is_fence
 from gamds.io.tables.rows import build_table
-from gamds.io.tables.survey import Row
+from gamds.io.tables.survey import SAMPLE_ROWS, Row, Run
 from gamds.io.tables.table import Table
 
 MAX_COLUMNS = 1_000_000
 
 _SPACE = " "
+_RUN_LINES, _RUN_CHARACTERS = 4000, 1 << 18
+# Within what the csv module allows for one cell.
+_LENIENT_CHARACTERS = 100_000
 # In order of preference: a comma is the likeliest to be part of a number or a name.
 _CANDIDATES = "\t;|,"
-_EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[\s,;]*', re.IGNORECASE)
+_EXCEL_SEPARATOR = re.compile(r'"?sep=([^"\w])"?[\s,;]*', re.IGNORECASE)
 _COMMENT = re.compile(r"#( |#|$|q2:)")
 _WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?![^ \t])|([^ \t]+)')
 _NUMBERS_WITH_SPACES = re.compile(r"[-+0-9.eE]+(\s+[-+0-9.eE]+)+")
@@ -62,6 +65,8 @@ def _separator(source: Source, options: ReadOptions) -> str:
 
 
 def _split_leniently(line: str, separator: str) -> list[str]:
+    if separator == _SPACE:
+        return _words(line)
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
 
 
@@ -71,43 +76,71 @@ def _words(line: str) -> list[str]:
     return [bare or re.sub(r'[\\"](")', r"\1", enclosed) for enclosed, bare in _WORD.findall(line)]
 
 
-def _rows(source: Source, separator: str, split: int | None) -> Iterator[Row]:
+def _rows(source: Source, separator: str, split: int | None) -> Iterator[Row | Run]:
     lines = source.lines()
-    blanks = separator + ' \t\xa0"'
     heading: Row | None = None
-    started = False
-    for number, line in lines:
-        if len(line) > MAX_COLUMNS and line.count(separator) > MAX_COLUMNS * (20 if separator == _SPACE else 1):
-            raise source.error(number, f"this row has more cells than the limit of {MAX_COLUMNS:,}.")
-        if not line.lstrip(blanks) or is_fence(line) or (not started and _EXCEL_SEPARATOR.fullmatch(line)):
-            continue
-        if line[0] == "#" and _COMMENT.match(line):
-            if not started:
-                heading = Row(number, _split_leniently(line.lstrip("# ")[:100_000], separator))
+    n_rows, step = 0, 1
+    while chunk := list(islice(lines, step)):
+        if split is not None and n_rows > SAMPLE_ROWS:
+            step = max(1, min(_RUN_LINES, _RUN_CHARACTERS // (1 + len(chunk[-1][1]))))
+            if len(chunk) > 50 and (run := _run(chunk, separator)):
+                yield run
                 continue
-            if separator == _SPACE or separator not in line or line.startswith("#q2:"):
-                continue
-        if separator == _SPACE:
-            row = Row(number, _words(line))
-        elif '"' in line:
-            row = _quoted_row(source, number, line, lines, separator, split)
-        else:
-            row = _plain_row(number, [], line, separator, split)
-        if not row.cells and row.rest is None:
-            continue
-        if heading and _is_commented_header(
-            heading.cells, _words(line) if separator == _SPACE else None, line, separator
-        ):
-            yield heading
-        started, heading = True, None
-        yield row
+        pending = iter(chunk)
+        for number, line in pending:
+            if not n_rows and _COMMENT.match(line):
+                heading = Row(number, _split_leniently(line.lstrip("# ")[:_LENIENT_CHARACTERS], separator))
+            elif not _is_idle(line, separator) and (n_rows or not _EXCEL_SEPARATOR.fullmatch(line)):
+                row = _row(source, number, line, chain(pending, lines), separator, split)
+                if not n_rows and heading and _is_commented_header(heading.cells, line, separator):
+                    yield heading
+                if (row.rest or "").strip(separator) or any(map(str.strip, row.cells)):
+                    n_rows += 1
+                    yield row
 
 
-def _is_commented_header(names: list[str], words: list[str] | None, line: str, separator: str) -> bool:
+def _is_idle(line: str, separator: str) -> bool:
+    """Whether the line is blank or a comment. A row whose label starts with # is neither."""
+    if line.startswith("#") and _COMMENT.match(line):
+        return separator == _SPACE or separator not in line or line.startswith("#q2:")
+    return not line.lstrip(separator + " \t").strip() or is_fence(line)
+
+
+def _is_commented_header(names: list[str], line: str, separator: str) -> bool:
     """NumPy's savetxt writes its header as a comment. It is one if it has a name for each cell of the first row."""
-    cells = words or _split_leniently(line[:100_000], separator)
+    cells = _split_leniently(line[:_LENIENT_CHARACTERS], separator)
     is_data = any(map(is_number, cells[1:]))
     return is_data and len(names) == len(cells) and all(is_text(name) or is_missing(name) for name in names)
+
+
+def _run(chunk: list[tuple[int, str]], separator: str) -> Run | None:
+    """These lines together, if they are all plain rows of the same width."""
+    lines = [line for _, line in chunk]
+    text = separator.join(lines)
+    if any(mark in text for mark in '"#`') or (separator == _SPACE and not text.isascii()):
+        return None
+    if separator == _SPACE:
+        widths, cells = set(map(len, map(str.split, lines))), text.split()
+    else:
+        widths, cells = {count + 1 for count in set(map(str.count, lines, repeat(separator)))}, text.split(separator)
+    width = widths.pop()
+    if widths or not width or not all(map(str.strip, cells[width - 1 :: width])):
+        return None
+    return Run(chunk[0][0], width, cells)
+
+
+def _row(
+    source: Source, number: int, line: str, more: Iterator[tuple[int, str]], separator: str, split: int | None
+) -> Row:
+    if len(line) > MAX_COLUMNS:
+        n_cells = len(line.split(None, MAX_COLUMNS)) if separator == _SPACE else line.count(separator) + 1
+        if n_cells > MAX_COLUMNS:
+            raise source.error(number, f"this row has more cells than the limit of {MAX_COLUMNS:,}.")
+    if separator == _SPACE:
+        return Row(number, _words(line))
+    if '"' in line:
+        return _quoted_row(source, number, line, more, separator, split)
+    return _plain_row(number, [], line, separator, split)
 
 
 def _plain_row(number: int, cells: list[str], line: str, separator: str, split: int | None) -> Row:

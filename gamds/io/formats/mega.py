@@ -9,12 +9,13 @@ import numpy as np
 from _userio.errors import InputError
 from gamds.io.content import Lines, Matrix
 from gamds.io.formats.brackets import uncommented_lines
+from gamds.io.formats.listed import listed_matrix
 from gamds.io.labels import clean, quoted
 from gamds.io.numerals import NumberParser
 from gamds.io.options import ReadOptions
 from gamds.io.source import Source
 from gamds.io.storage import Spool
-from gamds.io.triangles import Shape, listed_matrix
+from gamds.io.triangles import Shape
 
 _TAXON = re.compile(r"#\s*([^#{]*?)_?(?:\{([^}]*)\})?\s*(?=#|$)")
 _PARTS = {"lowerleft": "lower", "upperright": "upper"}
@@ -29,7 +30,8 @@ def read(source: Source, options: ReadOptions) -> Matrix:
     settings, rest = _statements(lines)
     if not settings.get("datatype", "distance").startswith("dist"):
         raise InputError(f"{source.name} holds {settings['datatype']} data, not distances. Export it as FASTA.")
-    labels, groups, label_lines, counts, row_lines = [], [], [], [], []
+    labels, groups, label_lines, row_lines = [], [], [], []
+    counts: list[int] = []
     parser, spool = NumberParser(source.name), Spool()
     missing = {settings.get("missingdata", settings.get("missing", "?")), "n/c"}
     for number, line in rest:

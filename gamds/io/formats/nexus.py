@@ -9,12 +9,13 @@ import numpy as np
 from _userio.errors import InputError
 from gamds.io.content import Lines, Matrix
 from gamds.io.formats.brackets import uncommented_lines
+from gamds.io.formats.listed import listed_matrix
 from gamds.io.labels import clean, match, quoted
 from gamds.io.numerals import NumberParser
 from gamds.io.options import ReadOptions
 from gamds.io.source import Source
 from gamds.io.storage import Spool
-from gamds.io.triangles import Shape, listed_matrix
+from gamds.io.triangles import Shape
 
 _TOKEN = re.compile(r"'(?:[^']|'')*'|\"[^\"]*\"|[;=]|[^\s;=]+")
 

@@ -12,12 +12,13 @@ import numpy as np
 
 from _userio.errors import InputError
 from gamds.io.content import Lines, Matrix
+from gamds.io.formats.listed import listed_matrix
 from gamds.io.labels import clean, quoted
 from gamds.io.numerals import NumberParser, is_number, is_text
 from gamds.io.options import ReadOptions
 from gamds.io.source import Source
 from gamds.io.storage import Spool
-from gamds.io.triangles import SQUARE, Shape, listed_matrix
+from gamds.io.triangles import SQUARE, Shape
 
 _UNDEFINED = -1.0
 _STRICT_WIDTH = 10

@@ -56,7 +56,8 @@ def read(source: Source, options: ReadOptions) -> Table:
     # Typed numbers are written out with a point, so only a sheet of text can have decimal commas.
     has_typed_fractions = any(isinstance(cell, float) and cell % 1 for row in sheets[sheet] for cell in row)
     mark = "," if options.decimal == "comma" else "."
-    parser = NumberParser(name, options.decimal or ("point" if has_typed_fractions else None))
+    # As in a file with semicolons, the text 1.234 could be meant either way.
+    parser = NumberParser(name, options.decimal or ("point" if has_typed_fractions else None), separator=";")
     table = build_table(name, lambda split: _rows(sheets[sheet], mark), parser, options, unit="row")
     if len(names) > 1:
         table.notes.append(f"sheet '{sheet}'")

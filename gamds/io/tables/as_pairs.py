@@ -23,10 +23,21 @@ _SAMPLE = 200_000
 
 
 def pair_columns(table: Table, options: ReadOptions) -> list[int]:
+    """The columns that would be a, b, δ and the weight."""
     if options.columns is not None:
         return table.find(options.columns, "--columns")
+    if _is_from_mash(table):
+        return [0, 1, 2]
     excluded = table.find(options.exclude or (), "--exclude")
     columns = [column for column in range(table.width) if column not in excluded]
+    if table.header and table.width < 20:
+        headed = {plain_heading(table.heading(column)): column for column in columns}
+        ends = [[headed[a], headed[b]] for a, b in sorted(_PAIR_HEADINGS) if a in headed and b in headed]
+        values = [column for heading, column in headed.items() if _VALUE_HEADING.fullmatch(heading)]
+        weights = [column for heading, column in headed.items() if heading and _WEIGHT_HEADING.fullmatch(heading)]
+        values = [column for column in values if column not in weights] or values
+        if ends and set(ends[0]) <= table.texts.keys() and len(values) == 1:
+            return list(dict.fromkeys([*ends[0], *values, *weights[:1]]))
     if len(columns) in (4, 5) and columns[0] == 0 and 0 not in table.texts:
         is_index = table.header is not None and not table.heading(0)
         if is_index or ({1, 2} <= table.texts.keys() and counts_up(table.column(0))):
@@ -34,11 +45,18 @@ def pair_columns(table: Table, options: ReadOptions) -> list[int]:
     return columns
 
 
+def _is_from_mash(table: Table) -> bool:
+    """`mash dist` writes a reference, a query, their distance, a p-value, and shared hashes such as 69/1000."""
+    return table.width == 5 and 4 in table.texts and bool(re.fullmatch(r"[0-9]+/[0-9]+", table.texts[4][0]))
+
+
 def holds_pairs(table: Table, options: ReadOptions) -> bool:
     """Whether the first two columns name objects from one set. Raises if that is likely, but not sure."""
     columns = pair_columns(table, options)
     if len(columns) not in (3, 4) or columns[2] in table.texts or columns[-1] in table.texts:
         return False
+    if _is_from_mash(table):
+        return True
     if options.wants_pairs:
         return _could_be_names(table, columns[0]) and _could_be_names(table, columns[1])
     if table.is_array or options.metric or options.standardize or options.label_column:
@@ -46,7 +64,9 @@ def holds_pairs(table: Table, options: ReadOptions) -> bool:
     if not all(_could_be_names(table, column) for column in columns[:2]):
         return False
     first, second, value, weight = (*(plain_heading(table.heading(column)) for column in columns), "")[:4]
-    is_headed_so = (first, second) in _PAIR_HEADINGS or (first[:-1] == second[:-1] and first[-1:] in ("1", "a"))
+    is_headed_so = (first, second) in _PAIR_HEADINGS or (
+        first[:-1] == second[:-1] not in ("", "x", "v") and first[-1] in "1a"
+    )
     if is_headed_so and _VALUE_HEADING.fullmatch(value) and _WEIGHT_HEADING.fullmatch(weight):
         return True
     if any(column in table.texts for column in columns[:2]):
@@ -113,7 +133,9 @@ def as_pairs(table: Table, options: ReadOptions) -> Pairs:
     if "" in labels:
         empty = labels.index("")
         raise InputError(f"{table.place(int(np.argmax((first == empty) | (second == empty))))}: a label is empty.")
-    notes = ["list of pairs"]
+    notes = ["list of pairs", *(["Mash"] if _is_from_mash(table) else [])]
+    if table.heading(columns[2]):
+        notes.append(f"values from {quoted(table.heading(columns[2]))}")
     if len(columns) == 4:
         notes.append(f"weights from {quoted(table.title(columns[3]))}")
     return Pairs(

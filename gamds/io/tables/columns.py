@@ -113,7 +113,7 @@ def _frame_table(frame: Any, name: str) -> Table:
             return np.asarray(series.to_numpy(getattr(series.dtype, "numpy_dtype", None)))
         if series.dtype.kind in NUMERIC_KINDS:
             return np.asarray(series.to_numpy(np.float64, na_value=np.nan))
-        return np.where(series.isna(), None, series.to_numpy(object))  # type: ignore[call-overload]
+        return np.asarray(series.astype(object).where(series.notna(), None).to_numpy())
 
     columns = [cells(series) for _, series in frame.items()]
     has_index, has_header = (list(axis) != list(range(len(axis))) for axis in (frame.index, frame.columns))

@@ -69,8 +69,9 @@ def _label_column(table: Table, counter: int | None, picked: set[int], excluded:
     if table.is_array:
         return None
     free = [column for column in range(table.width) if column not in picked and column != counter]
-    if table.header and 0 in free and table.width > 1 and _labels_a_matrix(table):
-        return 0
+    for column in free if table.header and table.width > 1 else ():
+        if (column == 0 or column in table.texts) and _labels_a_matrix(table, column):
+            return column
     has_corner = table.header is not None and not table.heading(0) and any(table.header) and table.width > 1
     if has_corner and 0 in free and not table.is_empty(0):
         return 0
@@ -91,12 +92,14 @@ def _label_column(table: Table, counter: int | None, picked: set[int], excluded:
     return counter
 
 
-def _labels_a_matrix(table: Table) -> bool:
-    """Whether the first column repeats the header, which shows that it holds labels even if they are numbers."""
+def _labels_a_matrix(table: Table, column: int) -> bool:
+    """Whether the column repeats the header, which shows that it holds labels even if they are numbers."""
     assert table.header is not None
-    if not table.width - 3 <= len(table) <= table.width:
+    if not table.width - 3 <= len(table) <= table.width or len(table.texts) > 20:
         return False
-    return bool(2 * (match(table.text(0), table.header[1:]) >= 0).sum() > len(table))
+    return bool(
+        2 * (match(table.text(column), table.header[:column] + table.header[column + 1 :]) >= 0).sum() > len(table)
+    )
 
 
 def _is_whole(values: np.ndarray) -> bool:

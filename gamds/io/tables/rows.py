@@ -12,14 +12,15 @@ from gamds.io.labels import LabelCollector, clean
 from gamds.io.numerals import NumberParser
 from gamds.io.options import ReadOptions
 from gamds.io.storage import Spool, allocate, row_chunks
-from gamds.io.tables.survey import Row, Survey, survey, trimmed
+from gamds.io.tables.survey import Row, Run, Survey, survey, trimmed
 from gamds.io.tables.table import Table, align_header
 from smacof.memory import release
 
 _BATCH_CELLS = 100_000
 
-#: Goes through the rows that are not blank. Given k, it may leave everything after the first k cells unsplit.
-RowReader = Callable[[int | None], Iterator[Row]]
+#: Goes through the rows that are not blank. Given k, it may leave everything after the first k cells unsplit,
+#: and give runs once it is past the rows that a survey looks at.
+RowReader = Callable[[int | None], Iterator[Row | Run]]
 
 
 def build_table(
@@ -33,19 +34,22 @@ def build_table(
     """`separator` is what lies between the cells of a row's unsplit rest."""
     found = survey(name, read_rows(None), options.header, parser)
 
-    def body(split: int | None) -> Iterator[Row]:
+    def body(split: int | None) -> Iterator[Row | Run]:
         return islice(read_rows(split), found.skipped, None)
 
     def typed(column: int) -> Sequence[str]:
         position, collector = found.margin + column, LabelCollector()
-        cells = (row.cells[position] if position < len(row.cells) else "" for row in body(position + 1))
+        cells = chain.from_iterable(_cells_at(row, position) for row in body(position + 1))
         while batch := list(islice(cells, _BATCH_CELLS)):
             collector.extend(batch)
         return collector.finish()
 
     builder = _Builder(name, unit, found, parser, separator)
     for row in body(found.margin + max(found.text_columns, default=-1) + 1):
-        builder.add(row)
+        if isinstance(row, Run):
+            builder.add_run(row)
+        else:
+            builder.add(row)
     numbers = builder.finish()
     filled = np.array(builder.filled)
     header = None if found.header is None else align_header([clean(cell) for cell in found.header], filled)
@@ -67,6 +71,12 @@ def build_table(
     )
 
 
+def _cells_at(row: Row | Run, position: int) -> list[str]:
+    if isinstance(row, Row):
+        return row.cells[position : position + 1] or [""]
+    return row.cells[position :: row.width] if position < row.width else [""] * (len(row.cells) // row.width)
+
+
 class _Builder:
     def __init__(self, name: str, unit: str, found: Survey, parser: NumberParser, separator: str) -> None:
         self.name, self.unit, self.margin, self.parser, self.separator = name, unit, found.margin, parser, separator
@@ -79,7 +89,7 @@ class _Builder:
     def _start_batch(self) -> None:
         self._batch: list[tuple[list[str], str | None]] = []
         self._batch_texts: dict[int, list[str]] = {column: [] for column in self.texts}
-        self._batch_cells = 0
+        self._batch_start, self._batch_cells = len(self.counts), 0
 
     def add(self, row: Row) -> None:
         line, cells, rest = row
@@ -110,8 +120,26 @@ class _Builder:
         if self._batch_cells >= _BATCH_CELLS:
             self._flush()
 
+    def add_run(self, run: Run) -> None:
+        line, width, cells = run
+        n_rows = len(cells) // width
+        if self.margin or width <= max(self.texts, default=0):
+            for row in range(n_rows):
+                self.add(Row(line + row, cells[row * width : (row + 1) * width]))
+            return
+        self.lines.frombytes(np.arange(line, line + n_rows, dtype=np.int64).tobytes())
+        self.lengths.extend(array("i", [width]) * n_rows)
+        self.filled.extend(array("i", [width]) * n_rows)
+        for column, collected in self._batch_texts.items():
+            collected += cells[column::width]
+            del cells[column::width]
+            width -= 1
+        self.counts.extend(array("i", [width]) * n_rows)
+        self._batch.append((cells, None))
+        self._flush()
+
     def _flush(self) -> None:
-        counts = self.counts[len(self.counts) - len(self._batch) :]
+        counts = self.counts[self._batch_start :]
         pieces = chain.from_iterable(cells if rest is None else (*cells, rest) for cells, rest in self._batch)
         values = self.parser.parse_joined(self.separator.join(pieces), self.separator, sum(counts))
         if values is None:
@@ -137,7 +165,7 @@ class _Builder:
         if len(counts) * width > 4 * sum(self.lengths) + 10**7:  # or one long row could claim terabytes
             line = self.lines[int(counts.argmax())]
             raise InputError(f"{self.name}, {self.unit} {line}: this row is far longer than the others. Correct it.")
-        numbers, ends = allocate((len(counts), width)), np.cumsum([0, *self.counts])
+        numbers, ends = allocate((len(counts), width)), np.append(0, counts.cumsum())
         for rows in row_chunks(numbers):
             numbers[rows] = np.nan
             numbers[rows][np.arange(width) < counts[rows, None]] = flat[ends[rows.start] : ends[rows.stop]]

@@ -13,7 +13,7 @@ from gamds.io.numerals import NumberParser, is_missing, is_number, is_text
 
 _MAX_TITLE_ROWS = 50
 # Enough to judge by, and little enough that a very wide file is surveyed in milliseconds.
-_SAMPLE_ROWS, _SAMPLE_CELLS, _LEAST_ROWS = 300, 10_000, 6
+SAMPLE_ROWS, _SAMPLE_CELLS, _LEAST_ROWS = 300, 10_000, 6
 _PADDED_NUMBER = re.compile(r"0[0-9]+")
 
 
@@ -21,6 +21,14 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     rest: str | None = None
+
+
+class Run(NamedTuple):
+    """Consecutive rows of one width, none ending in an empty cell. Taking them together is much faster."""
+
+    line: int
+    width: int
+    cells: list[str]
 
 
 @dataclass
@@ -43,7 +51,7 @@ def trimmed(cells: list[str]) -> list[str]:
     return cells[:end]
 
 
-def survey(name: str, source: Iterator[Row], has_header: bool | None, parser: NumberParser) -> Survey:
+def survey(name: str, source: Iterator[Row | Run], has_header: bool | None, parser: NumberParser) -> Survey:
     sample = _sample(source)
     if not sample:
         raise InputError(f"{name} is empty.")
@@ -56,6 +64,9 @@ def survey(name: str, source: Iterator[Row], has_header: bool | None, parser: Nu
         titles = start + _has_group_row(wide)
         found.header = rows[titles][margin:]
         found.skipped = titles + 1
+        # The header's own trailing cells are kept above a last column of labels, which has no name.
+        if len(sample) > found.skipped and len(sample[titles].cells) >= len(rows[-1]) and is_text(rows[-1][-1]):
+            found.header = sample[titles].cells[margin : max(len(rows[-1]), len(rows[titles]))]
         if _is_units_row(wide[found.skipped - start :]):
             units = listed([cell for cell in rows[found.skipped] if cell.strip()])
             place = f"{name}, line {sample[found.skipped].line}"
@@ -78,14 +89,15 @@ def survey(name: str, source: Iterator[Row], has_header: bool | None, parser: Nu
     return found
 
 
-def _sample(source: Iterator[Row]) -> list[Row]:
+def _sample(source: Iterator[Row | Run]) -> list[Row]:
     sample: list[Row] = []
     cells = wide_rows = 0
     for row in source:
+        assert isinstance(row, Row)
         sample.append(row)
         cells += len(row.cells)
         wide_rows += sum(map(bool, row.cells[:50])) > 2
-        if len(sample) >= _SAMPLE_ROWS or (cells > _SAMPLE_CELLS and wide_rows >= _LEAST_ROWS):
+        if len(sample) >= SAMPLE_ROWS or (cells > _SAMPLE_CELLS and wide_rows >= _LEAST_ROWS):
             break
     return sample
 
@@ -111,14 +123,14 @@ def _heads_one_column(row: list[str], below: list[list[str]]) -> bool:
 
 
 def _text_columns(rows: list[list[str]]) -> set[int]:
-    """The columns with more text than numbers. In the first two, 001 is a name and not a number."""
+    """The columns with more text than numbers. In the first, 001 is a name and not a number."""
     columns = set()
     for column, cells in enumerate(zip_longest(*rows, fillvalue="")):
         present = [cell for cell in cells if not is_missing(cell)]
         numbers = sum(map(is_number, present))
-        is_padded = column < 2 and any(_PADDED_NUMBER.fullmatch(cell.strip()) for cell in present)
+        is_padded = column == 0 and any(_PADDED_NUMBER.fullmatch(cell.strip()) for cell in present)
         # A tie is a column of labels only at the left edge; elsewhere it is numbers with a mistake among them.
-        if present and (2 * numbers < len(present) + (column == 0) or (is_padded and column == 0)):
+        if present and (2 * numbers < len(present) + (column == 0) or is_padded):
             columns.add(column)
     return columns
 
@@ -148,7 +160,7 @@ def _is_units_row(rows: list[list[str]]) -> bool:
     text_below = _text_columns(rows[1:])
     units = [column for column, cell in enumerate(rows[0]) if is_text(cell) and column not in text_below]
     has_label = any(cell.strip() for column, cell in enumerate(rows[0]) if column in text_below)
-    return len(units) >= 2 or (len(units) == 1 and bool(text_below) and not has_label)
+    return len(units) >= 2 or (bool(text_below) and not has_label)
 
 
 def _titles_without_header(sample: list[Row], start: int) -> int:

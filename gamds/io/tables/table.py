@@ -12,6 +12,7 @@ from gamds.io.labels import clean, match, quoted
 from gamds.io.numerals import NumberParser, is_text
 from gamds.io.storage import allocate, row_chunks
 
+CORNER = 200
 TRUTH = {"true": "1", "false": "0", "yes": "1", "no": "0"}
 
 
@@ -80,6 +81,11 @@ class Table:
             picked[rows] = np.nan
             picked[rows, slots >= 0] = numbers[rows][:, slots[slots >= 0]]
         return picked
+
+    def corner(self, columns: Sequence[int]) -> np.ndarray:
+        """A small square from the top left of these columns, by which to judge them."""
+        size = min(len(self), len(columns), CORNER)
+        return np.array(self.rough(columns[:size], size), np.float64)
 
     def values(self, columns: Sequence[int], cure: str = "") -> np.ndarray:
         """Columns as numbers, NaN only where a cell is missing. All of `numbers` comes without a copy."""
