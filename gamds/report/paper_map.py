@@ -46,8 +46,11 @@ def plot_map(
 
 def figure_size(points: Points) -> tuple[float, float]:
     """Inches, in the shape of the map."""
-    if points.dim != 2:
-        return (7.5, 2.2) if points.dim == 1 else (7, 6.5)
+    if points.dim > 2:
+        return 7, 6.5
+    if points.dim == 1:
+        count = len(points.coordinates)
+        return 7, (2.2 if count > style.MOST_LABELS else 1 + 0.14 * min(count, 64))
     width, height = np.ptp(_limits(points, 2), axis=0)
     shape = float(np.clip(height / width, 0.4, 1.3))
     return 6.5 / shape**0.5, 6.5 * shape**0.5
@@ -163,7 +166,7 @@ def _frame(ax: Any, points: Points, count: int) -> None:
         return
     tidy(ax)
     if points.dim == 1:
-        ax.set(ylim=(-1.3, 1.3), yticks=[])
+        ax.set(ylim=(-1.05, 1.05), yticks=[])
         ax.spines["left"].set_visible(False)
     else:
         ax.set_aspect("equal")

@@ -8,14 +8,14 @@ from _userio.errors import InputError
 from gamds.report.columns import Column, sample_of
 from gamds.report.options import check_color
 from gamds.report.pieces import Map
-from gamds.report.style import drawn_rows, spread_line
+from gamds.report.style import MOST_LABELS, drawn_rows
 
 _MOST_AXES = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Arrays have from two to six axes: a one-dimensional map gets heights that mean nothing."""
+    """Arrays have from two to six axes: a one-dimensional map gets heights that only part its points."""
 
     coordinates: np.ndarray
     labels: list[str] | None
@@ -38,18 +38,27 @@ class Points:
             if values is not None and not isinstance(values, Column) and len(values) != total:
                 raise InputError(f"there are {total:,} points but {len(values):,} {name}. Give one for each point.")
         backdrop, counterparts = piece.backdrop, piece.counterparts
+        drawn = _drawable(coordinates[rows])
         return Points(
-            _drawable(coordinates[rows]),
+            drawn,
             None if piece.labels is None else [str(label) for label in sample_of(piece.labels, rows)],
             {name: Column.for_rows(values, rows) for name, values in piece.columns.items()},
             piece.color,
-            None if backdrop is None else _drawable(backdrop),
-            None if counterparts is None else _drawable(counterparts),
+            None if backdrop is None else _drawable(backdrop[drawn_rows(len(backdrop))]),
+            None if counterparts is None else _drawable(counterparts[rows], drawn[:, 1]),
             dim,
             total,
         )
 
 
-def _drawable(coordinates: np.ndarray) -> np.ndarray:
-    drawn = np.asarray(coordinates, float)[drawn_rows(len(coordinates)), :_MOST_AXES]
-    return np.column_stack([drawn, spread_line(len(drawn))]) if drawn.shape[1] == 1 else drawn
+def _drawable(coordinates: np.ndarray, heights: np.ndarray | None = None) -> np.ndarray:
+    if coordinates.shape[1] > 1:
+        return coordinates[:, :_MOST_AXES]
+    return np.column_stack([coordinates, _heights(coordinates[:, 0]) if heights is None else heights])
+
+
+def _heights(places: np.ndarray) -> np.ndarray:
+    """Within (−1, 1). Few points get a row each, in order, so that their labels can be read; many are scattered."""
+    if len(places) > MOST_LABELS:
+        return np.random.default_rng(0).uniform(-1, 1, len(places))
+    return (2 * np.argsort(np.argsort(places, kind="stable")) + 1) / len(places) - 1

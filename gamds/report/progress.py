@@ -91,19 +91,21 @@ def _eigenvalues(summary: Summary) -> Iterator[BarChart]:
     places = places[(places < _MOST_EIGENVALUES) | (negative & (places >= len(values) - 5))]
     kinds = {"on the map": places < summary["dim"], "left out": (places >= summary["dim"]) & ~negative[places]}
     kinds["negative"] = (places >= summary["dim"]) & negative[places]
-    explained = summary.get("explained")
-    caption = [
-        f"The map's axes explain {percent(float(np.sum(explained)))}." if explained is not None else "",
-        "Large negative ones mean that no Euclidean map can be exact." if negative.any() else "",
-    ]
+    # A large problem lists only the ends of its spectrum, so the negative ones are counted from the last.
+    ranks = places + 1 + negative[places] * max(0, summary["n"] - len(values))
+    caption = ""
+    if negative.any():
+        caption = "Large negative ones mean that no Euclidean map can be exact."
+    elif summary.get("explained") is not None:
+        caption = f"The map's axes explain {percent(float(np.sum(summary['explained'])))} of the variance."
     yield BarChart(
         "Eigenvalues",
         "largest first",
         "eigenvalue",
-        [str(place + 1) for place in places],
+        [str(rank) for rank in ranks],
         {name: np.where(chosen, values[places], np.nan) for name, chosen in kinds.items() if chosen.any()},
         stacked=True,
-        caption=" ".join(caption).strip(),
+        caption=caption,
     )
 
 

@@ -40,11 +40,6 @@ def drawn_rows(n: int, most: int = MOST_POINTS) -> np.ndarray:
     return np.arange(n) if n <= most else np.sort(np.random.default_rng(0).choice(n, most, replace=False))
 
 
-def spread_line(count: int) -> np.ndarray:
-    """Heights in (−1, 1) that part the points of a one-dimensional map, once they are too many to name."""
-    return np.zeros(count) if count <= MOST_LABELS else np.random.default_rng(0).uniform(-1, 1, count)
-
-
 def shown(value: Any, digits: int = 4) -> str:
     """A value as a reader wants it."""
     if isinstance(value, np.generic):

@@ -2,12 +2,11 @@
 
 import math
 
-from gamds.report.style import shown
-
 
 def percent(share: float) -> str:
-    """Two significant digits, and three from 10% up."""
-    return "under 0.001%" if 0 < share < 1e-5 else f"{shown(100.0 * share, 3 if share >= 0.1 else 2)}%"
+    if share >= 0.01:
+        return f"{share:.1%}"
+    return "< 0.001%" if 0 < share < 1e-5 else f"{100 * share:.2g}%"
 
 
 def counted(count: int, noun: str) -> str:

@@ -56,7 +56,10 @@ class LiveMap {
     this.views = viewsOf(this.map);
     this.found = [];
     this.pending = Promise.resolve();
-    element.classList.toggle("line", this.map.dim === 1);
+    if (this.map.dim === 1) {
+      const count = this.map.rows.length;
+      this.plot.style.height = `${count > json.style.mostLabels ? 340 : Math.min(1000, 160 + 16 * count)}px`;
+    }
     const viewName = (view) => (view.length === 3 ? "3-D" : view.map((axis) => `x${axis + 1}`).join(" and "));
     const columnNames = this.map.columns.map((column) => column.name);
     this.fillMenu("color", ["none", ...columnNames], columnNames.indexOf(json.color) + 1);
@@ -111,6 +114,7 @@ class LiveMap {
   // Unless `afresh`, the zoom and the rotation stay as they are.
   async draw(afresh = false) {
     const { map, view, column } = this;
+    map.frame = { width: this.plot.clientWidth, height: this.plot.clientHeight };
     const layout = afresh ? { ...pageLayout(), ...mapLayout(map, view) } : { ...this.plot.layout };
     layout.showlegend = Boolean(column?.groups);
     layout.legend = { ...layout.legend, title: { text: literal(shortened(column?.name ?? "")) } };
@@ -197,7 +201,7 @@ class LiveMap {
       map.rows.length < map.total && `Showing a sample of ${count(map.rows.length)} of the ${count(map.total)} objects.`,
       webGLWorks === false && "This browser has no WebGL, which 3-D views and large maps need.",
       map.dim > view.length && `This view shows ${view.length} of the map's ${map.dim} dimensions.`,
-      map.dim === 1 && isMany && "Height means nothing: it only spreads the points.",
+      map.dim === 1 && "The map is the horizontal axis: height only keeps the points apart.",
       view.length === 3 ? "Drag to rotate, scroll to zoom." : "Drag to move, scroll to zoom, double-click to go back.",
       map.labels && isMany && "Labels appear when few points are in sight.",
     ];

@@ -16,9 +16,16 @@ function pointTrace(map, view, axes, rows, marker, more) {
   const solid = view.length === 3;
   const trace = { type: solid ? "scatter3d" : map.flatType, mode: "markers", hoverinfo: "none", showlegend: false };
   view.forEach((axis, place) => (trace[LETTERS[place]] = pick(axes[axis], rows)));
-  // In 3-D, see-through points cost much, and tiny squares look like circles for a fraction of the triangles.
-  const inSpace = { opacity: 1, line: { width: 0 }, ...(map.rows.length > 20000 && marker.size < 4 && { symbol: "square" }) };
-  return { ...trace, marker: { ...marker, ...(solid && inSpace) }, ...more };
+  return { ...trace, marker: solid ? markerInSpace(map, marker, rows.length) : marker, ...more };
+}
+
+function markerInSpace(map, marker, count) {
+  // An orthographic scene draws a marker in proportion to its own height.
+  const size = (marker.size * 250) / map.frame.height;
+  // Tiny squares look like circles, for a fraction of the triangles.
+  const symbol = count > 2000 && marker.size < 3 ? "square" : marker.symbol;
+  const outline = { color: "white", width: marker.size > 4 ? 1 : 0 };
+  return { ...marker, size, symbol, opacity: marker.size > 4 ? 1 : marker.opacity, line: outline };
 }
 
 function objectTraces(map, view, column) {
@@ -95,7 +102,10 @@ function mapLayout(map, view) {
     range, gridcolor: map.style.grid, zeroline: false, exponentformat: "power", minexponent: 4,
     tickfont: { size: 10.5 }, showspikes: false,
   });
-  const legend = { itemsizing: "constant", y: 0.5, yanchor: "middle", tracegroupgap: 0, font: { color: map.style.ink } };
+  const legend = {
+    itemsizing: "constant", y: 0.5, yanchor: "middle", tracegroupgap: 0, font: { color: map.style.ink },
+    borderwidth: 10, bordercolor: "white",
+  };
   const common = { legend, hovermode: "closest" };
   if (view.length === 3) {
     const ranges = rangesAround(sets, view, 0.04);
@@ -111,11 +121,14 @@ function mapLayout(map, view) {
   }
   const flat = { ...common, dragmode: "pan", margin: { l: 60, r: 16, t: 16, b: 46 } };
   if (map.dim === 1) {
-    const yaxis = { range: [-1.3, 1.3], visible: false, fixedrange: true };
+    const yaxis = { range: [-1.05, 1.05], visible: false, fixedrange: true };
     return { ...flat, xaxis: axis(0, rangesAround(sets, [0], 0.08)[0]), yaxis, margin: { ...flat.margin, l: 16 } };
   }
   const [across, up] = rangesAround(sets, view, map.rows.length > map.style.mostLabels ? 0.02 : 0.05);
-  return { ...flat, xaxis: axis(0, across), yaxis: { ...axis(1, up), scaleanchor: "x" } };
+  // Ticks as dense on one axis as on the other keep the grid square.
+  const xaxis = { ...axis(0, across), nticks: Math.round((map.frame.width - 76) / 60) };
+  const yaxis = { ...axis(1, up), nticks: Math.round((map.frame.height - 62) / 60), scaleanchor: "x" };
+  return { ...flat, xaxis, yaxis };
 }
 
 // The size of the drawing area, and a function from a point's coordinates to its pixel there.
