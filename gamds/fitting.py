@@ -44,8 +44,8 @@ def fit(
     options = FitOptions.from_mapping({**(options.given() if options else {}), **keywords})
     world = world or World()
     team = Team(options.threads or default_threads(world), world)
-    seed = world.broadcast(secrets.randbits(31)) if options.seed is None else options.seed
-    problem = Problem(data, options.dim, options.exponent, _weights(options, data), options.loss, options.level)  # type: ignore[arg-type]
+    seed = draw_seed(world) if options.seed is None else options.seed
+    problem = pose(data, options)
     method, reason = choose_method(problem, options)
     options.check_for(method)
     run = import_module(f"gamds.methods.{method}").run
@@ -78,15 +78,17 @@ def fit(
     return _with_clusters(result, world) if options.clusters else result
 
 
-def _weights(options: FitOptions, data: Dissimilarities) -> Any:
-    if options.weights is None or (isinstance(options.weights, str) and options.weights == "sammon"):
-        return options.weights
-    if isinstance(options.weights, Dissimilarities):
-        return options.weights
-    from gamds.io import read_weights
-    from gamds.io.options import ReadOptions
+def draw_seed(world: World) -> int:
+    return world.broadcast(secrets.randbits(31))
 
-    return read_weights(options.weights, data, ReadOptions())
+
+def pose(data: Dissimilarities, options: FitOptions) -> Problem:
+    weights = options.weights
+    if not (isinstance(weights, Dissimilarities | None) or (isinstance(weights, str) and weights == "sammon")):
+        from gamds.io import read_weights
+
+        weights = read_weights(weights, data)
+    return Problem(data, options.dim, options.exponent, weights, options.loss, options.level)  # type: ignore[arg-type]
 
 
 def _score(result: Result, problem: Problem, team: Team) -> Score | None:

@@ -127,7 +127,8 @@ class FitOptions(Declared):
         None, number(0, inclusive=False), "width of a basis function, in their spacing", metavar="W", methods=_GTM
     )
     regularization: float | None = option(None, number(0), "penalty on the weights", metavar="A", methods=_GTM)
-    standardize: bool = option(False, switch, "first scale each column to variance 1", methods=_GTM)
+    # For arrays. On the command line, --standardize is the reader's.
+    standardize: bool = option(False, switch, "first scale each column to variance 1", flag="standardize", methods=_GTM)
     responsibilities: bool = option(False, switch, "also write responsibilities.npy", methods=_GTM)
 
     @property

@@ -1,12 +1,16 @@
 """Built-in problems, named like `cube:6`."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
 from _userio.errors import InputError
+from gamds.io import ReadOptions, read_with
 from smacof import memory
-from smacof.dissimilarities import BitStrings, Dissimilarities, Sequences, StoredMatrix, Vectors
+from smacof.dissimilarities import BitStrings, Dissimilarities, Sequences, StoredMatrix, Vectors, from_vectors
+from smacof.dissimilarities.bits import BIT_METRICS
+from smacof.parallel import Team
 
 _GAUSSIAN_CENTRES = np.array(
     [(0, 0, 0, 0), (2, 0, 0, 0), (0, 2, 0, 1), (2, 2, 0, 1), (0, 0, 1, 0), (2, 2, 1, 0), (2, 0, 4, 1), (0, 2, 4, 1)]
@@ -97,6 +101,31 @@ def is_builtin(name: str) -> bool:
     return ":" in name and name.partition(":")[0] in _PROBLEMS
 
 
+def read_or_build(
+    source: str, options: ReadOptions, exponent: float, seed: int, team: Team | None = None, scratch: Path | None = None
+) -> Dissimilarities:
+    """What a command's INPUT names: a built-in problem, or a file."""
+    if not is_builtin(source):
+        return read_with(source, options, team, scratch=scratch)
+    data = builtin(source, exponent, seed)
+    measurable = isinstance(data, Vectors | BitStrings)
+    options.refuse(set(options.declarations()) - ({"metric"} if measurable else set()), f"on {source}")
+    return with_metric(data, options.metric) if options.metric else data
+
+
+def with_metric(data: Dissimilarities, metric: str) -> Dissimilarities:
+    """The same vectors or bit strings under another metric. Other dissimilarities have no choice."""
+    if not isinstance(data, Vectors | BitStrings) or data.metric == metric:
+        return data
+    if isinstance(data, BitStrings) and metric in BIT_METRICS:
+        other: Dissimilarities = BitStrings(data.words, data.n_bits, metric, data._labels)
+    else:
+        other = from_vectors(data.values if isinstance(data, Vectors) else data._features(slice(None)), metric, data._labels)
+    other.description, other.annotations = f"{data.description}, taken under {metric}", data.annotations
+    other.provenance = data.provenance | {"metric": metric}
+    return other
+
+
 def builtin(name: str, exponent: float = 2.0, seed: int = 0) -> Dissimilarities:
     """cube:D, simplex:D, standard-simplex:D or gaussians:N with δ in this Minkowski norm; keys:N or sequences:N."""
     kind, _, size = name.partition(":")
@@ -104,5 +133,9 @@ def builtin(name: str, exponent: float = 2.0, seed: int = 0) -> Dissimilarities:
         raise InputError(f"'{name}' is no built-in problem. Give one of {', '.join(_PROBLEMS)} and a size, such as cube:6.")
     data = _PROBLEMS[kind](int(size), exponent, np.random.default_rng([seed, 1]))
     data.description = f"built-in problem {name}, {data.n:,} objects"
-    data.provenance = {"kind": _KINDS[type(data)]}
+    data.provenance = {"kind": _KINDS[type(data)], "metric": getattr(data, "metric", None)}
+    if isinstance(data, Vectors):
+        data.provenance["positions"] = list(range(data.values.shape[1]))
+    if isinstance(data, BitStrings):
+        data.provenance["n_bits"] = data.n_bits
     return data

@@ -9,12 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from gamds.io.run_folder import FORMAT
 from gamds.options import FitOptions
 from smacof.problem import Problem
 from smacof.stress import Score
-
-#: Of result.json, and of the run folder as a whole.
-FORMAT = 1
 
 
 @cache

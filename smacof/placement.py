@@ -10,7 +10,8 @@ import numpy as np
 from _userio.errors import InputError
 from smacof import memory
 from smacof.acceleration import ROUNDING
-from smacof.dissimilarities.base import Objects
+from smacof.dissimilarities import BitStrings, Vectors
+from smacof.dissimilarities.base import Index, Objects
 from smacof.dissimilarities.readers import PackedReader
 from smacof.parallel import Team, block
 from smacof.parallel.mesh import block_sizes
@@ -27,6 +28,14 @@ _NEAREST_TOLERANCE = 1e-8  # MI-MDS's ε, in units of the typical δ²
 
 #: Some of the new objects, by number: as objects to compare with the landmarks', or as a table of δ to them.
 Fetch = Callable[[slice], Objects | np.ndarray]
+
+
+def _as_vectors(objects: Any) -> Vectors:
+    if isinstance(objects, BitStrings):
+        return Vectors(objects._features(slice(None)), objects.metric.replace("tanimoto", "jaccard"))
+    if not isinstance(objects, Vectors):
+        raise InputError("sequences cannot be compared with vectors. Give new objects of the same kind as the mapped ones.")
+    return objects
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +77,22 @@ class Landmarks:
         directions = np.random.default_rng(0).standard_normal(self.coordinates.shape)
         return directions / np.linalg.norm(directions, axis=1, keepdims=True)
 
+    @cached_property
+    def _vectors(self) -> Vectors:
+        return _as_vectors(self.objects)
+
     def _reader(self, new: Objects | np.ndarray, first: int) -> Any:
         if isinstance(new, Objects):
-            assert self.objects is not None
+            objects = self.objects
+            if objects is None:
+                raise InputError("this map was made from dissimilarities, so new objects need theirs to the mapped ones.")
+            if type(new) is not type(objects):  # one side happens to hold only zeros and ones
+                new, objects = _as_vectors(new), self._vectors
             plain = not self.sammon and self.disparities is None
-            reader = new._reader(self.objects, self._points.dtype, self._unit) if plain else None
+            reader = new._reader(objects, self._points.dtype, self._unit) if plain else None
             if reader is not None:
                 return reader
-            new = new.against(self.objects)
+            new = new.against(objects)
         known = ~np.isnan(new)
         for row in np.flatnonzero(~known.any(axis=1)):
             raise InputError(f"new object number {first + row + 1} has no dissimilarity to any mapped one. Give it some.")
@@ -120,12 +137,15 @@ class Landmarks:
             done += length
             yield done
 
-    def place(self, new: Objects | np.ndarray, team: Team | None = None) -> tuple[np.ndarray, np.ndarray]:
+    def place(
+        self, new: Objects | np.ndarray, team: Team | None = None, columns: Index = slice(None)
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The coordinates of new objects, and the relative error of each against the landmarks.
 
-        `new` is objects like `objects`, or a table of δ with a column for each landmark and NaN where unknown.
+        `new` is objects like `objects`, or a table of δ whose `columns` are the landmarks, with NaN where unknown.
         """
         out = np.empty((len(new), self.coordinates.shape[1] + 1))
-        for _ in self.place_rounds(new._take if isinstance(new, Objects) else new.__getitem__, out, team or Team()):
+        fetch: Fetch = new._take if isinstance(new, Objects) else lambda rows: new[rows][:, columns]
+        for _ in self.place_rounds(fetch, out, team or Team()):
             pass
         return np.ascontiguousarray(out[:, :-1]), out[:, -1]

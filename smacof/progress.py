@@ -1,7 +1,7 @@
 """The one callback shape: progress, stopping and checkpoints for every method."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,6 +21,8 @@ class Progress:
     steps: int | None
     value: float | None
     state: Callable[[], State]
+    #: Of solving so far. The monitor fills it in.
+    seconds: float = 0.0
 
 
 #: Called on every rank after each step. A true result on any of them stops the method, which keeps the work done.
@@ -53,7 +55,7 @@ class Monitor:
         """Whether this rank was interrupted, and whether it is out of time. Not collective."""
         if progress.value is not None and (not self.history or progress.value != self.history[-1][1]):
             self.history.append((self.seconds, progress.value))
-        return bool(self.callback and self.callback(progress)), self.seconds_left <= 0
+        return bool(self.callback and self.callback(replace(progress, seconds=self.seconds))), self.seconds_left <= 0
 
     def should_stop(self, progress: Progress) -> bool:
         """Report a step, and agree with the other ranks on whether it was the last."""

@@ -1,9 +1,12 @@
 """The processes that work together. This class is the world of one; `MpiWorld` overrides it under a launcher."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from __future__ import annotations
 
-import numpy as np
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:  # the command line imports this module before it has parsed its arguments
+    import numpy as np
 
 T = TypeVar("T")
 
@@ -47,7 +50,7 @@ class World:
         return values
 
     def any(self, flag: bool) -> bool:
-        return bool(flag) if self.size == 1 else bool(self.max(np.array([float(flag)]))[0])
+        return any(self.allgather(bool(flag)))
 
     def concatenate(self, rows: np.ndarray, counts: list[int]) -> np.ndarray:
         """Every rank's float64 rows, in rank order; rank r has counts[r] of them."""
@@ -61,7 +64,7 @@ class World:
         """Begin an elementwise minimum over ranks. The function returned gives None until the result is in."""
         return lambda: values
 
-    def split(self, group: int) -> "World":
+    def split(self, group: int) -> World:
         """The world of the ranks that name the same group."""
         return self
 

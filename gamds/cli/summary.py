@@ -1,0 +1,45 @@
+"""A fit's result.json in a few readable lines."""
+
+from pathlib import Path
+from typing import Any
+
+_STOPS = {
+    "time_limit": "the time limit was reached",
+    "generations": "the generations were done",
+    "target": "the target was reached",
+    "converged": "more work was unlikely to help",
+    "max_iter": "the most iterations allowed were done",
+    "complete": "the work was complete",
+    "interrupted": "it was interrupted; go on with --resume",
+}
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def describe(summary: dict[str, Any], folder: Path) -> str:
+    norm = summary["norm"] if isinstance(summary["norm"], str) else f"Minkowski {summary['norm']:g}"
+    workers = f"{_counted(summary['ranks'], 'rank')} × {_counted(summary['threads'], 'thread')}"
+    lines = {
+        "map": f"{_counted(summary['n'], 'object')} in {summary['dim']}-D, {norm}",
+        "method": f"{summary['method']} ({summary['method_reason']}), seed {summary['seed']}",
+    }
+    if summary["relative_error"] is not None:
+        spread = f" ± {summary['standard_error']:.2g}, estimated from sampled pairs" if summary["stress_estimated"] else ""
+        proof = ", proven optimal" if summary["proven_optimal"] else ""
+        lines["relative error"] = f"{summary['relative_error']:.6f}{proof}"
+        lines["stress"] = f"{summary['raw_stress']:.6g} raw, {summary['normalized_stress']:.6g} normalized{spread}"
+    named = {"stress1": "Stress-1", "sstress": "SSTRESS", "log_likelihood": "log-likelihood", "lower_bound": "lower bound"}
+    lines |= {title: f"{summary[key]:.6g}" for key, title in named.items() if summary.get(key) is not None}
+    if "explained" in summary:
+        lowest = min(summary["eigenvalues"])
+        negative = f"; the lowest eigenvalue is {lowest:.4g}" if lowest < -1e-9 * summary["eigenvalues"][0] else ""
+        lines["explained"] = ", ".join(f"{share:.1%}" for share in summary["explained"]) + negative
+    if islands := summary.get("islands"):
+        lines["search"] = f"{_counted(sum(each['local_searches'] for each in islands), 'descent')} on {_counted(len(islands), 'island')}"
+        if summary["times_found"]:
+            lines["search"] += f"; {summary['times_found']} of {_counted(summary['starts'], 'independent start')} found this value"
+    lines["stopped"] = f"after {summary['seconds']:.2f} s on {workers}: {_STOPS.get(summary['stop_reason'], summary['stop_reason'])}"
+    lines["results"] = f"{folder}/" + (f" (open {folder / 'report.html'})" if (folder / "report.html").exists() else "")
+    return "\n".join(f"{title:<15} {text}" for title, text in lines.items())
