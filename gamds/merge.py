@@ -1,0 +1,92 @@
+"""Merges fits of one problem, made at several sites or with several seeds, into one ordinary run folder."""
+
+import json
+import math
+import shutil
+import tempfile
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from _userio.atomic import write_json
+from _userio.errors import InputWarning
+
+RESULT = "result.json"
+
+Result = dict[str, Any]
+
+
+class SiteFit(NamedTuple):
+    site: str
+    folder: Path
+    waiting_seconds: float | None
+
+
+def merge_fits(fits: Sequence[SiteFit], destination: Path) -> list[dict[str, Any]]:
+    """Copy the best fit to `destination`, adding `sites` and all the sites' `islands` to its result.json.
+
+    Returns `sites`, best first. With no readable fit that is empty, and nothing is written.
+    """
+    results = {fit: result for fit in fits if (result := _read(fit))}
+    if not results:
+        return []
+    ranking = sorted(results, key=lambda fit: _objective(results[fit]))
+    by_site = defaultdict(list)
+    for fit in ranking:
+        by_site[fit.site].append(fit)
+    sites = [_summary(own, [results[fit] for fit in own]) for own in by_site.values()]
+    merged = results[ranking[0]] | {"sites": sites}
+    if islands := [island | {"site": fit.site} for fit in results for island in results[fit].get("islands") or ()]:
+        merged["islands"] = islands
+    _write(ranking[0].folder, merged, destination)
+    return sites
+
+
+def _read(fit: SiteFit) -> Result | None:
+    """A damaged result costs only its own site."""
+    try:
+        result = json.loads((fit.folder / RESULT).read_bytes())
+        if math.isfinite(_objective(result)) and (fit.folder / "embedding.csv").is_file():
+            return result
+    except (OSError, ValueError, TypeError, KeyError, AttributeError):
+        pass
+    warnings.warn(f"{fit.folder} is not a whole run folder, and is left out.", InputWarning, stacklevel=2)
+    return None
+
+
+def _objective(result: Result) -> float:
+    """What the fit tried to make small."""
+    if result.get("options", {}).get("loss") == "sstress":
+        return float(result["sstress"])
+    return float(result["relative_error"])
+
+
+def _summary(fits: Sequence[SiteFit], results: Sequence[Result]) -> dict[str, Any]:
+    """One site's row, from its fits, best first. The rate is that of a whole fit, with all its ranks."""
+    searches = [result for result in results if result.get("islands")]
+    count = sum(island["local_searches"] for result in searches for island in result["islands"])
+    seconds = sum(result["seconds"] for result in searches)
+    waits = [fit.waiting_seconds for fit in fits if fit.waiting_seconds is not None]
+    return {
+        "site": fits[0].site,
+        "relative_error": results[0]["relative_error"],
+        "local_searches_per_second": count / seconds if seconds else None,
+        "waiting_seconds": fmean(waits) if waits else None,
+        "fits": len(fits),
+        "interrupted": any(result.get("interrupted") for result in results),
+    }
+
+
+def _write(best: Path, merged: Result, destination: Path) -> None:
+    """The folder is built aside, so that an interruption never leaves one fit's result with another's map."""
+    destination.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".merging-", dir=destination.parent) as scratch:
+        built = Path(scratch, "new")
+        shutil.copytree(best, built)
+        write_json(built / RESULT, merged)
+        if destination.exists():
+            destination.rename(Path(scratch, "old"))
+        built.rename(destination)

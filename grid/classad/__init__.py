@@ -1,0 +1,1 @@
+"""The ClassAd language, in which JDL is written."""

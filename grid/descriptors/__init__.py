@@ -1,0 +1,1 @@
+"""Readers for job files, in YAML or JDL, and for sites files."""

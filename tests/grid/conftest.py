@@ -1,0 +1,3 @@
+from tests.grid.support import classad, cluster
+
+__all__ = ["classad", "cluster"]
