@@ -73,7 +73,7 @@ class Chunk:
 class Responsibilities:
     """This rank's block of them: its mesh row chooses the nodes, and its mesh column the objects.
 
-    It serves any model with the grid and the standardization of the one that it was made with.
+    It serves any model with the grid, origin and scale of the one that it was made with.
     """
 
     def __init__(self, data: Dissimilarities, model: Model, team: Team, shape: tuple[int, int] | None = None) -> None:
