@@ -30,7 +30,7 @@ _SHEPARD_PAIRS = 3000
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
-    """`worst_objects` are (row, share of the stress), and `worst_pairs` are (row, row, δ, distance, share).
+    """`worst_objects` are (row, stress over the mean), and `worst_pairs` are (row, row, δ, distance, share).
 
     `typical_errors` are what half, and nine in ten, of the `examined` pairs stay within, as shares of their wanted
     distance. `columns` describe the objects at `rows`, since a huge map draws only those.
@@ -41,6 +41,7 @@ class Diagnostics:
     is_complete: bool
     typical_errors: list[float]
     worst_objects: list[tuple[int, float]]
+    objects_estimated: bool
     worst_pairs: list[tuple[int, int, float, float, float]]
     shepard: np.ndarray
     rows: np.ndarray
@@ -55,9 +56,9 @@ def write_diagnostics(folder: str | os.PathLike[str], result: Any) -> None:
     # A GTM map is in latent units, so only the order of its distances can be judged.
     level = "ordinal" if result.summary().get("method") == "gtm" else problem.level
     pairs = survey(problem, embedding, level)
-    shares = _object_shares(result.object_error, pairs, len(embedding))
     rows = drawn_rows(len(embedding))
-    columns = _columns(problem.data.annotations, result.clusters, shares, rows)
+    stress, is_estimate = _object_stress(result, pairs, level, rows)
+    columns = _columns(problem.data.annotations, result.clusters, stress, rows)
     positive = pairs.wanted > 0
     errors = abs(pairs.distances[positive] / pairs.wanted[positive] - 1)
     total = pairs.terms.sum()
@@ -69,10 +70,11 @@ def write_diagnostics(folder: str | os.PathLike[str], result: Any) -> None:
         "examined": len(table),
         "is_complete": pairs.is_complete,
         "typical_errors": np.percentile(errors, [50, 90]).tolist() if len(errors) else [],
-        "worst_objects": [] if shares is None else [(row, float(shares[row])) for row in largest(shares)],
+        "worst_objects": [] if stress is None else [(row, float(stress[row])) for row in _largest(stress)],
+        "objects_estimated": is_estimate,
         "worst_pairs": [
             (int(pairs.first[k]), int(pairs.second[k]), *table[k, 2:4].tolist(), float(pairs.terms[k] / total))
-            for k in largest(pairs.terms)
+            for k in _largest(pairs.terms)
         ],
         "columns": [{"name": name, "categories": c.categories, "unit": c.unit} for name, c in columns.items()],
     }
@@ -101,27 +103,35 @@ def read_diagnostics(folder: Path, n: int) -> Diagnostics | None:
     raise InputError(f"{path} belongs to another map, or to a newer gamds. {cure}")
 
 
-def largest(values: np.ndarray) -> list[int]:
+def _largest(values: np.ndarray) -> list[int]:
     """The places of the few largest values above zero, largest first."""
     count = min(WORST, len(values))
     places = np.argpartition(-values, count - 1)[:count].tolist() if count else []
     return sorted((place for place in places if values[place] > 0), key=lambda place: (-values[place], place))
 
 
-def _object_shares(given: np.ndarray | None, pairs: "Survey", n: int) -> np.ndarray | None:
-    if given is None and not pairs.is_complete:
-        return None
-    if given is None:
-        given = np.bincount(pairs.first, pairs.terms, n) + np.bincount(pairs.second, pairs.terms, n)
-    amounts = np.nan_to_num(np.asarray(given, float))
-    return amounts / (amounts.sum() or 1)
+def _object_stress(result: Any, pairs: "Survey", level: str, rows: np.ndarray) -> tuple[np.ndarray | None, bool]:
+    """Each object's stress as a multiple of the mean, NaN where unknown; and whether it is an estimate."""
+    from gamds.report.survey import sampled_object_stress
+
+    n, amounts = len(result.embedding), result.object_error
+    is_estimate = amounts is None and not pairs.is_complete
+    if is_estimate:
+        sampled = sampled_object_stress(result.problem, result.embedding, rows) if level == "ratio" else None
+        if sampled is None:
+            return None, False
+        amounts = np.full(n, np.nan)
+        amounts[rows] = sampled
+    elif amounts is None:
+        amounts = np.bincount(pairs.first, pairs.terms, n) + np.bincount(pairs.second, pairs.terms, n)
+    return amounts / (np.nanmean(amounts) or 1), is_estimate
 
 
-def _columns(annotations: dict, clusters: Any, shares: np.ndarray | None, rows: np.ndarray) -> dict[str, Column]:
+def _columns(annotations: dict, clusters: Any, stress: np.ndarray | None, rows: np.ndarray) -> dict[str, Column]:
     own = {}
     if clusters is not None:
         own[CLUSTER] = Column.of_categories([str(cluster) for cluster in np.asarray(clusters)[rows].tolist()])
-    if shares is not None:
-        own[STRESS] = Column(shares[rows] * len(shares), unit="× mean")
+    if stress is not None:
+        own[STRESS] = Column(stress[rows], unit="× mean")
     given = {str(name): Column.for_rows(values, rows) for name, values in annotations.items()}
     return merged(given, own)

@@ -1,12 +1,14 @@
 """What the pages of every folder with a map share: its colours, its heading, and writing the page and the figure."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from _userio.errors import InputWarning
 from gamds.report.columns import Column, merged
 from gamds.report.metadata import join_metadata
-from gamds.report.options import CLUSTER, ReportOptions, check_color
+from gamds.report.options import CLUSTER, STRESS, ReportOptions, check_color
 from gamds.report.page import write_page
 from gamds.report.pieces import Map, Section
 from gamds.report.style import drawn_rows
@@ -23,10 +25,14 @@ def with_options(piece: Map, options: ReportOptions) -> Map:
         joined = join_metadata(options.metadata, piece.labels or ())
         described = {name: Column.for_rows(values, rows) for name, values in joined.items()}
     columns = merged(described, columns)
-    check_color(options.color, columns)
+    color = options.color or piece.color
+    if color == STRESS and color not in columns:  # known only after the fit, when an error would cost the page
+        warnings.warn("the stress of each object is not known for this map, so it cannot colour it.", InputWarning, 2)
+        color = None
+    check_color(color, columns)
     preferred = [*described, *([CLUSTER] if CLUSTER in columns else []), *columns]
     grouping = next((name for name in preferred if columns[name].is_grouping), None)
-    return replace(piece, columns=columns, color=options.color or piece.color or grouping, _rows=rows)
+    return replace(piece, columns=columns, color=color or grouping, _rows=rows)
 
 
 def publish(

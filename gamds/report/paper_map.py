@@ -166,7 +166,7 @@ def _frame(ax: Any, points: Points, count: int) -> None:
         return
     tidy(ax)
     if points.dim == 1:
-        ax.set(ylim=(-1.05, 1.05), yticks=[])
+        ax.set(ylim=(-1.05, 1.05), yticks=[], ylabel="in order" if len(points.coordinates) <= style.MOST_LABELS else "")
         ax.spines["left"].set_visible(False)
     else:
         ax.set_aspect("equal")

@@ -6,48 +6,50 @@ from typing import Any
 import numpy as np
 
 from gamds.report.columns import Column
-from gamds.report.diagnostics import largest
+from gamds.report.diagnostics import WORST
 from gamds.report.maps import publish, with_options
 from gamds.report.options import ReportOptions
 from gamds.report.pieces import Facts, Histogram, Map, Piece, Section, Table, Text
-from gamds.report.run_page import repeat_section
 from gamds.report.stored import read_map, read_numbers
-from gamds.report.style import drawn_rows
+from gamds.report.style import drawn_rows, shown
 from gamds.report.wording import counted, percent
-
-_ERROR = "relative error"
 
 
 def write_placement_report(folder: Path, summary: dict[str, Any], options: ReportOptions) -> Path:
     labels, embedding = read_map(folder)
-    errors = read_numbers(folder / "fit.csv", ["relative_error"], len(labels))[1][:, 0]
+    figure = (summary.get("fit") or {}).get("figure", "relative_error")
+    fits = read_numbers(folder / "fit.csv", [figure], len(labels))[1][:, 0]
+    is_error = figure == "relative_error"  # on a GTM map it is the log-likelihood
+    name = "relative error" if is_error else "log-likelihood"
     backdrop = _fixed_map(folder, summary, embedding.shape[1])
-    known = errors[~np.isnan(errors)]
-    columns = {_ERROR: Column(100 * errors[drawn_rows(len(labels))], unit="%")} if len(known) else {}
     caption = "" if backdrop is None else "The objects of the fixed map are in grey."
+    columns = {name: Column(fits[drawn_rows(len(labels))])}
     piece = with_options(Map(embedding, labels, columns=columns, backdrop=backdrop, caption=caption), options)
-    facts: dict[str, Any] = {"new objects": len(labels), "map": f"{embedding.shape[1]}-D"}
+    facts = {
+        "new objects": len(labels),
+        "fixed objects": None if backdrop is None else len(backdrop),
+        "map": f"{embedding.shape[1]}-D",
+        f"median {name}": (percent if is_error else shown)(float(np.median(fits))),
+    }
     top: list[Piece] = [Facts(facts), piece]
     if backdrop is None:
         gone = f"The fixed map is no longer in {summary.get('map')}, so only the new objects are shown."
         top.insert(0, Text(gone, warning=True))
-    else:
-        facts["fixed objects"] = len(backdrop)
-    fit: list[Piece] = []
-    if len(known):
-        facts |= {"median error": percent(float(np.median(known))), "largest error": percent(float(known.max()))}
-        worst = [(labels[row], percent(errors[row])) for row in largest(np.nan_to_num(errors))]
-        fit = [
-            Text(
-                "An object's relative error compares its distances to the fixed objects with its dissimilarities to "
-                "them. One far above the rest is unlike anything on the map, and its place says little."
-            ),
-            Histogram("Errors of the new objects", f"{_ERROR} (%)", "objects", {"objects": 100 * known}),
-            Table(["object", _ERROR], worst, title="Objects that fit worst"),
-        ]
-    sections = [Section("", top), Section("Can the places be trusted?", fit), repeat_section(summary)]
+    worst = np.argsort(-fits if is_error else fits, kind="stable")[:WORST].tolist()
+    meaning = (
+        "An object's relative error compares its distances to the fixed objects with its dissimilarities to them."
+        if is_error
+        else "An object's log-likelihood says how well the model behind the map explains it: higher is better."
+    )
+    trust: list[Piece] = [
+        Text(f"{meaning} One that fits far worse than the rest is unlike anything mapped, and its place says little."),
+        Histogram("Fit of the new objects", name, "objects", {"objects": fits}),
+        Table(["object", name], [(labels[row], fits[row]) for row in worst], title="Objects that fit worst"),
+    ]
+    sections = [Section("", top), Section("Can the places be trusted?", trust)]
     title = f"{counted(len(labels), 'new object')} on a fixed map"
-    return publish(folder, title, str(summary.get("map") or ""), sections, piece, options)
+    subtitle = f"{(summary.get('input') or {}).get('source', 'New objects')} on {summary.get('map')}"
+    return publish(folder, title, subtitle, sections, piece, options)
 
 
 def _fixed_map(folder: Path, summary: dict[str, Any], dim: int) -> np.ndarray | None:

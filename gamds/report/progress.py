@@ -31,7 +31,9 @@ def progress_section(summary: Summary) -> Section:
 
 
 def sites_section(summary: Summary) -> Section:
-    return Section("Results by site", list(_records(summary.get("sites") or [], "")))
+    sites = summary.get("sites") or []
+    origin = [Text(f"The map on this page is the best of the job's fits, from {best['site']}.") for best in sites[:1]]
+    return Section("Results by site", [*origin, *_records(sites, "")])
 
 
 def _optimality(summary: Summary) -> str:
@@ -70,7 +72,9 @@ def _convergence(summary: Summary) -> Iterator[LineChart]:
     is_gtm, is_search = summary.get("method") == "gtm", summary.get("method") == "ga"
     if is_search and summary.get("seconds", 0) > seconds[-1]:  # the long wait after the last gain is the evidence
         seconds, values = np.append(seconds, summary["seconds"]), np.append(values, values[-1])
-    name = "log-likelihood" if is_gtm else "relative error"
+    name = {"gtm": "log-likelihood", "interpolate": "relative error of the sample"}.get(
+        summary["method"], "relative error"
+    )
     yield LineChart(
         "Convergence",
         "seconds",

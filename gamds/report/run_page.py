@@ -34,7 +34,7 @@ def write_run_report(folder: Path, summary: dict[str, Any], options: ReportOptio
         trust_section(summary, found, labels),
         progress_section(summary),
         sites_section(summary),
-        repeat_section(summary),
+        _repeat_section(summary),
     ]
     source = summary.get("input") or {}
     name = PurePath(str(source.get("source") or "")).name
@@ -67,7 +67,7 @@ def _headline(summary: dict[str, Any]) -> Facts:
     return Facts({name: value for name, value in facts.items() if value is not None})
 
 
-def repeat_section(summary: dict[str, Any]) -> Section:
+def _repeat_section(summary: dict[str, Any]) -> Section:
     pieces: list[Piece] = []
     if summary.get("command"):
         pieces.append(Code(shlex.join(map(str, summary["command"]))))

@@ -15,6 +15,9 @@ _MOST_FOR_ALL = 250_000  # pairs
 _SAMPLE = 20_000
 _NANOSECONDS = 3e8  # to spend on computing δ
 _LEAST = 100
+_MOST_PARTNERS, _LEAST_PARTNERS = 256, 32
+_PARTNER_NANOSECONDS = 1e9
+_NANOSECONDS_A_TERM = 35
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +44,27 @@ def survey(problem: Problem, embedding: np.ndarray, level: str) -> Survey:
     first, second, deltas, weights = first[counted], second[counted], deltas[counted] * problem._unit, weights[counted]
     distances = np.linalg.norm(embedding[first] - embedding[second], ord=problem.norm, axis=1)
     wanted = _wanted(deltas, distances, weights, level)
-    power = 2 if problem.loss == "sstress" else 1
-    scale = wanted.max(initial=0) or 1  # squares of squares must not overflow
-    terms = weights * ((distances / scale) ** power - (wanted / scale) ** power) ** 2
+    terms = weights * _squared_misfit(problem, distances / problem._unit, wanted / problem._unit)
     return Survey(first, second, deltas, distances, wanted, terms, is_complete)
+
+
+def sampled_object_stress(problem: Problem, embedding: np.ndarray, rows: np.ndarray) -> np.ndarray | None:
+    """The stress of each of `rows` against the same random partners, or None if too few can be afforded."""
+    cost = _NANOSECONDS_A_TERM + (problem.data._cost if isinstance(problem.data, Objects) else 0)
+    count = min(_MOST_PARTNERS, problem.n, int(_PARTNER_NANOSECONDS / cost / len(rows)))
+    if count < _LEAST_PARTNERS or isinstance(problem.data, PairList):
+        return None
+    partners, totals = np.sort(np.random.default_rng(0).choice(problem.n, count, replace=False)), []
+    anchors = embedding[partners].T[:, :, None] / problem._unit
+    for part in np.array_split(rows, -(-len(rows) // 1024)):
+        deltas, weights = problem._tile(partners, part)
+        distances = np.linalg.norm(anchors - embedding[part].T[:, None] / problem._unit, ord=problem.norm, axis=0)
+        totals.append(np.sum(_squared_misfit(problem, distances, deltas) * (1 if weights is None else weights), axis=0))
+    return np.concatenate(totals)
+
+
+def _squared_misfit(problem: Problem, distances: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    return (distances**2 - wanted**2 if problem.loss == "sstress" else distances - wanted) ** 2
 
 
 Pairs = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]

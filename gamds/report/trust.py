@@ -91,18 +91,22 @@ def _worst_objects(found: Diagnostics, labels: Sequence[str]) -> Iterator[Table]
     if found.worst_objects:
         yield Table(
             ["object", "share of stress", "times the mean"],
-            [(labels[row], percent(share), f"{share * len(labels):.1f}×") for row, share in found.worst_objects],
+            [(labels[row], percent(times / len(labels)), f"{times:.1f}×") for row, times in found.worst_objects],
             title="Objects that fit worst",
-            caption="Their places are the least certain. Colour the map by stress to see where they are.",
+            caption="Estimated from a sample of pairs, for the objects that are drawn."
+            if found.objects_estimated
+            else "Their places are the least certain. Colour the map by stress to see where they are.",
         )
 
 
 def _worst_pairs(found: Diagnostics, labels: Sequence[str]) -> Iterator[Table]:
     if found.worst_pairs:
         among = "all" if found.is_complete else "a random sample of"
+        rows = [(f"{labels[a]} – {labels[b]}", delta, d, percent(share)) for a, b, delta, d, share in found.worst_pairs]
+        width = 4 if found.is_complete else 3  # a share of a sample's stress would mislead
         yield Table(
-            ["pair", "input", "map", "share of stress"],
-            [(f"{labels[a]} – {labels[b]}", delta, d, percent(share)) for a, b, delta, d, share in found.worst_pairs],
+            ["pair", "input", "map", "share of stress"][:width],
+            [row[:width] for row in rows],
             title="Pairs that fit worst",
             caption=f"Among {among} {counted(found.examined, 'pair')}.",
         )

@@ -4,6 +4,9 @@
 const MOST_SVG_POINTS = 1500;
 const MOST_POINTS_WITHOUT_WEBGL = 5000;
 const MOST_RINGS = 2000;
+// The specks that suit a whole large map grow to this size and opacity once so few are in sight.
+const CLOSE_DOT = [5, 0.85];
+const MOST_CLOSE_POINTS = 5000;
 
 let webGLWorks;
 
@@ -31,7 +34,7 @@ function decodeMap(json) {
   const rows = drawableRows(axes[0].length);
   return {
     ...json, axes, backdrop, counterparts, rows,
-    style: rows.length < axes[0].length ? { ...json.style, dot: [4, 0.7] } : json.style,
+    dot: json.style.dot,
     columns: json.columns.map((column) => ({ ...column, values: unpack(column.values) })),
     flatType: isLarge && hasWebGL() ? "scattergl" : "scatter",
     label: (row) => json.labels?.[row] ?? `${row}`,
@@ -97,7 +100,7 @@ class LiveMap {
         timer = setTimeout(() => this.queue(change), delay);
       };
     };
-    const relabel = soon(120, () => this.label());
+    const relabel = soon(120, () => this.adaptToZoom());
     this.part("color").onchange = () => this.queue(() => this.draw());
     this.part("view").onchange = () => this.queue(() => this.draw(true));
     this.part("names").onchange = relabel;
@@ -120,9 +123,21 @@ class LiveMap {
     layout.legend = { ...layout.legend, title: { text: literal(shortened(column?.name ?? "")) } };
     const tools = view.length === 3 ? ["resetCameraLastSave3d"] : ["zoom2d", "pan2d", "resetScale2d"];
     const config = { ...pageConfig(tools), scrollZoom: true, doubleClick: "reset" };
-    await Plotly.react(this.plot, mapTraces(map, view, column, this.found.slice(0, MOST_RINGS)), layout, config);
+    const traces = mapTraces(map, view, column, this.found.slice(0, MOST_RINGS));
+    const hidden = (this.plot.data ?? []).filter((trace) => trace.visible === "legendonly");
+    for (const trace of traces) if (hidden.some(({ meta }) => meta === trace.meta)) trace.visible = "legendonly";
+    await Plotly.react(this.plot, traces, layout, config);
     this.part("note").textContent = this.note();
-    await this.label();
+    await this.adaptToZoom();
+  }
+
+  async adaptToZoom() {
+    const { map } = this;
+    const isClose = map.style.dot[0] < CLOSE_DOT[0] && spotsInSight(map, this.view, this.plot, map.rows, MOST_CLOSE_POINTS);
+    const dot = isClose ? CLOSE_DOT : map.style.dot;
+    if (dot === map.dot) return this.label();
+    map.dot = dot;
+    return this.draw();
   }
 
   async label() {

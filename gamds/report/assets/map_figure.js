@@ -16,29 +16,31 @@ function pointTrace(map, view, axes, rows, marker, more) {
   const solid = view.length === 3;
   const trace = { type: solid ? "scatter3d" : map.flatType, mode: "markers", hoverinfo: "none", showlegend: false };
   view.forEach((axis, place) => (trace[LETTERS[place]] = pick(axes[axis], rows)));
-  return { ...trace, marker: solid ? markerInSpace(map, marker, rows.length) : marker, ...more };
+  return { ...trace, marker: solid ? markerInSpace(map, marker, more.meta === "plain") : marker, ...more };
 }
 
-function markerInSpace(map, marker, count) {
+function markerInSpace(map, marker, isOneColor) {
   // An orthographic scene draws a marker in proportion to its own height.
   const size = (marker.size * 250) / map.frame.height;
   // Tiny squares look like circles, for a fraction of the triangles.
-  const symbol = count > 2000 && marker.size < 3 ? "square" : marker.symbol;
+  const symbol = marker.size < 3 ? "square" : marker.symbol;
   const outline = { color: "white", width: marker.size > 4 ? 1 : 0 };
-  return { ...marker, size, symbol, opacity: marker.size > 4 ? 1 : marker.opacity, line: outline };
+  // See-through points ignore depth, so that colours at the back would paint over those in front.
+  const opacity = marker.size < 4 && isOneColor ? 0.7 * marker.opacity : 1;
+  return { ...marker, size, symbol, opacity, line: outline };
 }
 
 function objectTraces(map, view, column) {
-  const [size, opacity] = map.style.dot;
+  const [size, opacity] = map.dot;
   const dot = { size, opacity, line: { color: "white", width: size > 6 ? 0.8 : 0 } };
   const trace = (rows, marker, more) =>
     pointTrace(map, view, map.axes, rows, { ...dot, ...marker }, { customdata: rows, ...more });
-  if (!column) return [trace(map.rows, { color: map.style.plain })];
+  if (!column) return [trace(map.rows, { color: map.style.plain }, { meta: "plain" })];
   if (column.groups) {
     const traces = column.groups.map((group, place) => {
       const codes = new Set(group.codes);
       const rows = map.rows.filter((row) => codes.has(column.values[row]));
-      const entry = { name: literal(shortened(group.name)), legendgroup: `${place}`, legendrank: place };
+      const entry = { name: literal(shortened(group.name)), legendrank: place, meta: `${column.name}/${place}` };
       return trace(rows, { color: group.color, symbol: group.shape }, { ...entry, showlegend: true });
     });
     // Small groups go on top, or large ones would hide them.
@@ -68,14 +70,14 @@ function contextTraces(map, view) {
     const line = { color: map.style.faint, width: view.length === 3 ? 2 : 1 };
     const links = pointTrace(map, view, map.axes, [], {}, { ...quiet, mode: "lines", line });
     view.forEach((axis, place) => (links[LETTERS[place]] = ends(axis)));
-    const marker = { size: 0.7 * map.style.dot[0], opacity: map.style.dot[1], color: map.style.counterpart };
+    const marker = { size: 0.7 * map.dot[0], opacity: map.dot[1], color: map.style.counterpart };
     traces.push(links, pointTrace(map, view, map.counterparts, map.rows, marker, quiet));
   }
   return traces;
 }
 
 function mapTraces(map, view, column, found) {
-  const size = Math.max(map.style.dot[0], 5) + 7;
+  const size = Math.max(map.dot[0], 5) + 7;
   const ring = { symbol: "circle-open", size, color: map.style.found, line: { width: 2, color: map.style.found } };
   const rings = pointTrace(map, view, map.axes, found, ring, { name: "found", hoverinfo: "skip" });
   return [...contextTraces(map, view), ...objectTraces(map, view, column), ...(found.length ? [rings] : [])];
@@ -103,7 +105,7 @@ function mapLayout(map, view) {
     tickfont: { size: 10.5 }, showspikes: false,
   });
   const legend = {
-    itemsizing: "constant", y: 0.5, yanchor: "middle", tracegroupgap: 0, font: { color: map.style.ink },
+    itemsizing: "constant", y: 0.5, yanchor: "middle", font: { color: map.style.ink },
     borderwidth: 10, bordercolor: "white",
   };
   const common = { legend, hovermode: "closest" };
@@ -155,25 +157,28 @@ function projection(plot) {
   return { frame, pixel };
 }
 
-// Labels for the points found by a search, and for all `others` in sight if they are few.
-function mapAnnotations(map, view, plot, found, others) {
+// Where these rows are on the screen, or null if more than `most` of them are in sight.
+function spotsInSight(map, view, plot, rows, most) {
   const { frame, pixel } = projection(plot);
-  const inSight = (rows, most) => {
-    const spots = [];
-    for (const row of rows) {
-      const point = view.map((axis) => map.axes[axis][row]);
-      const { x, y } = pixel(point);
-      if (x > 0 && x < frame.width && y > 0 && y < frame.height) {
-        spots.push({ row, point, x, y, text: shortened(map.label(row)) });
-      }
-      if (spots.length > most) return [];
-    }
-    return spots;
-  };
+  const spots = [];
+  for (const row of rows) {
+    const point = view.map((axis) => map.axes[axis][row]);
+    const { x, y } = pixel(point);
+    if (x > 0 && x < frame.width && y > 0 && y < frame.height) spots.push({ row, point, x, y });
+    if (spots.length > most) return null;
+  }
+  return spots;
+}
+
+// Labels for the points found by a search and for the `others` in sight, if they are few.
+function mapAnnotations(map, view, plot, found, others) {
+  const { frame } = projection(plot);
+  const inSight = (rows, most) =>
+    (spotsInSight(map, view, plot, rows, most) ?? []).map((spot) => ({ ...spot, text: shortened(map.label(spot.row)) }));
   const wanted = inSight(found, map.style.mostLabels / 3);
   const isWanted = new Set(wanted.map((spot) => spot.row));
   const rest = inSight(others, map.style.mostLabels).filter((spot) => !isWanted.has(spot.row));
-  const radius = map.style.dot[0] / 2 + (wanted.length ? 4 : 0.5);
+  const radius = map.dot[0] / 2 + (wanted.length ? 4 : 0.5);
   return placeLabels([...wanted, ...rest], frame, radius).map(({ row, point, text, dx, dy, leader }) => ({
     ...Object.fromEntries(point.map((value, place) => [LETTERS[place], value])),
     ...(leader ? { ax: dx, ay: dy, standoff: radius } : { xshift: dx, yshift: -dy }),
