@@ -16,7 +16,7 @@ from _userio.errors import InputError, InputWarning
 
 MAX_DOCUMENT_BYTES = 16 << 20
 MAX_LINE_BYTES = 64 << 20
-BLOCK_BYTES = 4 << 20
+BLOCK_BYTES = 2 << 20
 
 _COMPRESSIONS = {"gzip": rb"\x1f\x8b\x08", "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)", "lzma": rb"\xfd7zXZ\x00"}
 # The UTF-32 marks come first because one of them starts with a UTF-16 mark.

@@ -41,7 +41,7 @@ def _separator(source: Source, options: ReadOptions) -> str:
         return SEPARATORS[options.separator]
     if options.format == "tsv":
         return "\t"
-    lines = [line[:2000] for _, line in islice(source.filled_lines(), 60)]
+    lines = [line[:500] for _, line in islice(source.filled_lines(), 60)]
     if lines and (declared := _EXCEL_SEPARATOR.fullmatch(lines[0])):
         return declared[1]
     lines = [line for line in lines if not _COMMENT.match(line)][-30:]

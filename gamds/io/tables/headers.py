@@ -59,14 +59,14 @@ def _repeats_row_labels(table: Table, top: list[str]) -> bool:
     if top[0].strip() or not np.isnan(inner.diagonal()).all():
         numbers = table.column(0)[1:]
         # Labels that are numbers are nearly always in order, or else of another size than the values.
-        if len(numbers) > 1 and (np.diff(numbers) < 0).any() and numbers.max() <= 10 * np.fmax.reduce(inner, None):
-            if not counts_up(np.sort(numbers)):
-                warnings.warn(
-                    f"{table.place(0)}: this row and the first column were read as labels. If they are an object's "
-                    "values, write 0 in the corner.",
-                    InputWarning,
-                    stacklevel=2,
-                )
+        is_orderly = not (np.diff(numbers) < 0).any() or counts_up(np.sort(numbers))
+        if not is_orderly and numbers.max() <= 10 * np.fmax.reduce(inner, None):
+            warnings.warn(
+                f"{table.place(0)}: this row and the first column were read as labels. If they are an object's "
+                "values, write 0 in the corner.",
+                InputWarning,
+                stacklevel=2,
+            )
         return True
     # The whole diagonal is blank, so the corner may be a part of it.
     if not all(name.isdecimal() for name in names):

@@ -71,6 +71,13 @@ def build_table(
     )
 
 
+def _count(separator: str, text: str) -> int:
+    """On a long row, NumPy counts several times faster than str does."""
+    if len(text) < 4000 or not separator.isascii():
+        return text.count(separator)
+    return int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord(separator)))
+
+
 def _cells_at(row: Row | Run, position: int) -> list[str]:
     if isinstance(row, Row):
         return row.cells[position : position + 1] or [""]
@@ -99,7 +106,7 @@ class _Builder:
             cells = cells[self.margin :]
         length = len(cells)
         if rest is not None:
-            length += rest.count(self.separator) + 1
+            length += _count(self.separator, rest) + 1
             kept = rest.rstrip(self.separator + " ")
             filled = length - rest.count(self.separator, len(kept))
             rest = kept or None

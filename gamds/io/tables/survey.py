@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from _userio.errors import InputError, InputWarning
 from gamds.io.labels import listed
-from gamds.io.numerals import NumberParser, is_missing, is_number, is_text
+from gamds.io.numerals import NumberParser, are_ordinary_numbers, is_missing, is_number, is_text
 
 _MAX_TITLE_ROWS = 50
 # Enough to judge by, and little enough that a very wide file is surveyed in milliseconds.
@@ -126,6 +126,8 @@ def _text_columns(rows: list[list[str]]) -> set[int]:
     """The columns with more text than numbers. In the first, 001 is a name and not a number."""
     columns = set()
     for column, cells in enumerate(zip_longest(*rows, fillvalue="")):
+        if column and are_ordinary_numbers(cells):
+            continue
         present = [cell for cell in cells if not is_missing(cell)]
         numbers = sum(map(is_number, present))
         is_padded = column == 0 and any(_PADDED_NUMBER.fullmatch(cell.strip()) for cell in present)
