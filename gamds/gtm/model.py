@@ -39,7 +39,7 @@ def vectors_of(data: Dissimilarities, rows: Index) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`weights` (W) and `variance` (1/β) describe standard vectors: (input − origin) / scale.
+    """`weights` (W) and `variance` (1/β) describe standard vectors: (input − origin) / scales.
 
     So the penalty, the tolerance and the floor of the variance mean the same in any units.
     """
@@ -48,7 +48,7 @@ class Model:
     rbf_centres: np.ndarray  # (M − 1, dim)
     rbf_sigma: float
     origin: np.ndarray  # (D,)
-    scale: float
+    scales: np.ndarray  # (D,)
     weights: np.ndarray  # (M, D)
     variance: float
 
@@ -56,17 +56,17 @@ class Model:
         return design_matrix(latent, self.rbf_centres, self.rbf_sigma)
 
     def standard(self, vectors: np.ndarray) -> np.ndarray:
-        return (vectors - self.origin) / self.scale
+        return (vectors - self.origin) / self.scales
 
     def image(self, latent: np.ndarray) -> np.ndarray:
         """Where points of the map lie in the space of the input."""
-        return self.design(latent) @ self.weights * self.scale + self.origin
+        return self.design(latent) @ self.weights * self.scales + self.origin
 
     @property
     def log_constant(self) -> float:
         """The logarithm of the factor before each Gaussian's exponential, for a density in the units of the input."""
-        of_one_column = np.log(2 * np.pi * self.variance) / 2 + np.log(self.scale)
-        return -float(len(self.origin) * of_one_column + np.log(len(self.nodes)))
+        normalizer = len(self.origin) / 2 * np.log(2 * np.pi * self.variance)
+        return -float(normalizer + np.log(self.scales).sum() + np.log(len(self.nodes)))
 
     def as_arrays(self) -> dict[str, np.ndarray]:
         return {_PREFIX + each.name: np.asarray(getattr(self, each.name)) for each in fields(self)}

@@ -9,7 +9,7 @@ import numpy as np
 
 from _userio.atomic import replacing
 from _userio.errors import InputError
-from gamds.gtm.model import Model, vectors_of
+from gamds.gtm.model import Model
 from gamds.gtm.responsibilities import Chunk, Responsibilities
 from smacof.dissimilarities import Dissimilarities
 from smacof.parallel import Team
@@ -50,12 +50,6 @@ def place(arrays: Mapping[str, np.ndarray], new_objects: Dissimilarities, team: 
     Collective, and complete on every rank.
     """
     model = Model.from_arrays(arrays)
-    width = vectors_of(new_objects, slice(1)).shape[1]
-    if width != len(model.origin):
-        raise InputError(
-            f"the map was fitted to {len(model.origin)} columns, but the new objects have {width}. "
-            "Give them the same columns, in the same order."
-        )
     with team.owning_cores():
         found = posterior(Responsibilities(new_objects, model, team), model)
     return found.means, found.log_likelihoods

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from _userio.errors import InputError
 from gamds.gtm.model import Model, vectors_of
 from smacof import memory, simd
 from smacof.compiled import kernel
@@ -73,10 +74,16 @@ class Chunk:
 class Responsibilities:
     """This rank's block of them: its mesh row chooses the nodes, and its mesh column the objects.
 
-    It serves any model with the grid, origin and scale of the one that it was made with.
+    It serves any model with the grid and the standardization of the one that it was made with.
     """
 
     def __init__(self, data: Dissimilarities, model: Model, team: Team, shape: tuple[int, int] | None = None) -> None:
+        width = vectors_of(data, slice(1)).shape[1]
+        if width != len(model.origin):
+            raise InputError(
+                f"the map was fitted to {len(model.origin)} columns, but the new objects have {width}. "
+                "Give them the same columns, in the same order."
+            )
         self.data, self.team = data, team
         # Dividing only the objects needs one exchange a step; dividing the nodes needs one for every chunk.
         self.mesh = Mesh(team.world, shape or (1, team.world.size))
@@ -87,7 +94,7 @@ class Responsibilities:
         #: Φ for this rank's nodes, with rows of zeros for the padding.
         self.design = np.pad(model.design(model.nodes[self.own_nodes]), ((0, columns - self.node_count), (0, 0)))
 
-        own, width = self.mesh.own_columns(data.n), len(model.origin)
+        own = self.mesh.own_columns(data.n)
         step = max(_LEAST_CHUNK, _CHUNK_NUMBERS // (columns + width))
         self._chunks = [slice(start, min(start + step, own.stop)) for start in range(own.start, own.stop, step)]
         self._round = team.threads * max(1, _ROUND_NUMBERS // (step * (columns + width)))

@@ -18,6 +18,7 @@ class Settings:
     rbf_size: int
     rbf_width: float = 1.0
     regularization: float = 0.01
+    standardize: bool = False
     max_iter: int = 200
     tolerance: float = 1e-5
 

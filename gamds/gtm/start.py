@@ -21,10 +21,10 @@ _LEAST_SAMPLE = 500
 def principal_start(data: Dissimilarities, settings: Settings) -> Model:
     """The nodes get the variance of the data along its first components, and the noise covers what that misses."""
     width = vectors_of(data, slice(1)).shape[1]
-    origin, scale = _origin_and_scale(data, width)
+    origin, scales = _standardization(data, width, settings.standardize)
     nodes, rbf_centres = lattice(settings.grid_size, settings.dim), lattice(settings.rbf_size, settings.dim)
     rbf_sigma = settings.rbf_width * 2 / (settings.rbf_size - 1)
-    blank = Model(nodes, rbf_centres, rbf_sigma, origin, scale, np.zeros((len(rbf_centres) + 1, width)), 1.0)
+    blank = Model(nodes, rbf_centres, rbf_sigma, origin, scales, np.zeros((len(rbf_centres) + 1, width)), 1.0)
 
     size = min(data.n, max(_LEAST_SAMPLE, _SAMPLE_NUMBERS // width))
     sample = np.sort(np.random.default_rng(0).choice(data.n, size, replace=False))  # a stride might follow a pattern
@@ -35,8 +35,8 @@ def principal_start(data: Dissimilarities, settings: Settings) -> Model:
     return replace(blank, weights=weights, variance=float(max(axes[-1] @ axes[-1], half_spacing**2, LEAST_VARIANCE)))
 
 
-def _origin_and_scale(data: Dissimilarities, width: int) -> tuple[np.ndarray, float]:
-    """The mean, and the root mean square of the columns' standard deviations."""
+def _standardization(data: Dissimilarities, width: int, each_column: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The mean, and what to divide by: each column's standard deviation, or their root mean square for all."""
     step = max(1, _CHUNK_NUMBERS // width)
     chunks = (vectors_of(data, slice(start, start + step)) for start in range(0, data.n, step))
     with np.errstate(over="ignore", invalid="ignore"):
@@ -45,7 +45,8 @@ def _origin_and_scale(data: Dissimilarities, width: int) -> tuple[np.ndarray, fl
         raise InputError(f"column {faulty[0] + 1} has missing or enormous values. Fill them in, or leave it out.")
     deviations = np.sqrt(np.maximum(squares, 0) / data.n)
     deviations[deviations < 1e-14 * np.abs(origin)] = 0  # constant but for rounding
-    return origin, float(np.sqrt(np.mean(deviations**2))) or 1.0
+    scales = deviations if each_column else np.full(width, np.sqrt(np.mean(deviations**2)))
+    return origin, np.where(scales > 0, scales, 1.0)
 
 
 def _principal_axes(centred: np.ndarray, count: int) -> np.ndarray:
