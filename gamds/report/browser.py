@@ -80,9 +80,10 @@ def _bars(heights: dict[str, Any], x: Any, **more: Any) -> list[Json]:
 
 def chart_json(chart: Chart) -> Json:
     x_axis = _axis(chart.x_label, isinstance(chart, LineChart) and chart.log_x)
+    y_axis = _axis(chart.y_label, not isinstance(chart, Histogram) and chart.log_y)
     layout = {
         "xaxis": x_axis,
-        "yaxis": _axis(chart.y_label, not isinstance(chart, Histogram) and chart.log_y),
+        "yaxis": y_axis,
         "showlegend": len(chart.series) > 1,
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
         "margin": {"l": 56, "r": 12, "t": 12, "b": 44},
@@ -92,6 +93,8 @@ def chart_json(chart: Chart) -> Json:
         traces = list(map(_curve, chart.series, style.series_colors(chart.series)))
         if chart.x_ticks is not None:
             x_axis["tickvals"] = _listed(chart.x_ticks)
+        if chart.y_range is not None:
+            y_axis["range"] = _listed(np.log10(chart.y_range) if chart.log_y else chart.y_range)
     elif isinstance(chart, BarChart):
         traces = _bars(dict(chart.series), [_literal(name) for name in chart.categories])
         x_axis |= {"type": "category", "showgrid": False}

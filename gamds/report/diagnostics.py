@@ -30,7 +30,7 @@ _SHEPARD_PAIRS = 3000
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
-    """`worst_objects` are (row, stress over the mean), and `worst_pairs` are (row, row, δ, distance, share).
+    """`worst_objects` are (row, stress over the mean); `worst_pairs` are rows as in `shepard`, and a share of stress.
 
     `typical_errors` are what half, and nine in ten, of the `examined` pairs stay within, as shares of their wanted
     distance. `columns` describe the objects at `rows`, since a huge map draws only those.
@@ -42,7 +42,7 @@ class Diagnostics:
     typical_errors: list[float]
     worst_objects: list[tuple[int, float]]
     objects_estimated: bool
-    worst_pairs: list[tuple[int, int, float, float, float]]
+    worst_pairs: list[tuple[int, int, float, float, float, float]]
     shepard: np.ndarray
     rows: np.ndarray
     columns: dict[str, Column]
@@ -73,7 +73,7 @@ def write_diagnostics(folder: str | os.PathLike[str], result: Any) -> None:
         "worst_objects": [] if stress is None else [(row, float(stress[row])) for row in _largest(stress)],
         "objects_estimated": is_estimate,
         "worst_pairs": [
-            (int(pairs.first[k]), int(pairs.second[k]), *table[k, 2:4].tolist(), float(pairs.terms[k] / total))
+            (int(pairs.first[k]), int(pairs.second[k]), *table[k, 2:].tolist(), float(pairs.terms[k] / total))
             for k in _largest(pairs.terms)
         ],
         "columns": [{"name": name, "categories": c.categories, "unit": c.unit} for name, c in columns.items()],

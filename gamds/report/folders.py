@@ -12,13 +12,21 @@ from gamds.report.stored import read_summary
 
 
 def write_report(folder: str | os.PathLike[str], options: ReportOptions | None = None) -> Path:
-    """Draw report.html, and the figure if `options` ask for one, from the folder alone. Returns the page's path."""
+    """Draw report.html, and the figure if `options` ask for one, from the folder alone. Returns the page's path.
+
+    A collected grid job has a page in each of its folders of best maps, and the first is returned.
+    """
     folder, options = Path(folder), options or ReportOptions()
     if (folder / "result.json").is_file():
         summary = read_summary(folder / "result.json", required=("method", "n", "dim"))
         return (write_placement_report if summary["method"] == "place" else write_run_report)(folder, summary, options)
     if (folder / "comparison.json").is_file():
         return write_comparison_report(folder, options)
+    if collected := sorted(path.parent for path in folder.glob("best*/result.json")):
+        if options.figure is not None and len(collected) > 1:
+            raise InputError(f"{folder} holds {len(collected)} maps. For --figure give one, such as {collected[0]}.")
+        pages = [write_report(each, options) for each in collected]
+        return pages[0]
     fault = "holds no result.json" if folder.is_dir() else "is not a folder"
     raise InputError(
         f"{folder} {fault}. Give the output folder of gamds fit, place, compare, experiment or grid collect."

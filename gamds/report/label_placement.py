@@ -22,7 +22,8 @@ def place_labels(spots: np.ndarray, sizes: np.ndarray, frame: np.ndarray, radius
 
     `sizes` are the labels' widths and heights, and `frame` is the lower and upper corner of the room for them.
     """
-    centres, halves = spots, np.full(spots.shape, radius)
+    taken = np.column_stack([spots, np.full(spots.shape, radius)])  # boxes, as a centre and half a size
+    texts = np.empty((0, 4))
     placed: dict[int, Placement] = {}
     for reach in _REACHES:
         for row in (row for row in range(len(spots)) if row not in placed):
@@ -31,12 +32,19 @@ def place_labels(spots: np.ndarray, sizes: np.ndarray, frame: np.ndarray, radius
                 gap = (1.2 * radius + reach * sizes[row, 1]) / math.hypot(*direction)
                 offset = np.multiply(direction, gap + half)
                 centre = spots[row] + offset
+                box = np.array([[*centre, *half]])
+                # A leader is a chain of tiny boxes, so that it and the labels can keep out of each other's way.
+                leader = np.linspace([*spots[row], 0, 0], [*centre, 0, 0], 6 * reach)
                 inside = (centre - half >= frame[0]).all() and (centre + half <= frame[1]).all()
-                if inside and not (abs(centres - centre) < halves + half).all(axis=1).any():
-                    centres, halves = np.vstack([centres, centre]), np.vstack([halves, half])
+                if inside and not _overlap(box, taken) and not _overlap(leader, texts):
+                    taken, texts = np.vstack([taken, box, leader]), np.vstack([texts, box])
                     placed[row] = Placement((offset[0], offset[1]), reach > 0)
                     break
     return placed
+
+
+def _overlap(some: np.ndarray, others: np.ndarray) -> bool:
+    return bool((abs(some[:, None, :2] - others[:, :2]) < some[:, None, 2:] + others[:, 2:]).all(axis=2).any())
 
 
 def shortened(label: str, longest: int = 32) -> str:

@@ -79,6 +79,8 @@ def _draw_lines(ax: Axes, chart: LineChart) -> None:
         )
     if chart.log_x:
         ax.set_xscale("log", nonpositive="mask")
+    if chart.y_range is not None:
+        ax.set_ylim(chart.y_range)
     if chart.x_ticks is not None:
         ax.set_xticks(chart.x_ticks, [f"{tick:g}" for tick in chart.x_ticks])
         ax.set_xticks([], minor=True)

@@ -90,6 +90,7 @@ class LineChart:
     log_x: bool = False
     log_y: bool = False
     x_ticks: Sequence[float] | None = None
+    y_range: tuple[float, float] | None = None
     caption: str = ""
 
 

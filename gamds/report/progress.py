@@ -63,6 +63,13 @@ def _recurrence(times: int, starts: int) -> str:
     return f"{found}, so a longer run may find a better map."
 
 
+def _honest_range(errors: np.ndarray) -> tuple[float, float] | None:
+    """A wider axis for errors that all but agree, whose last digits would otherwise fill the chart."""
+    low, high = float(np.fmin.reduce(errors)), float(np.fmax.reduce(errors))
+    margin = max(0.005 * high, 1e-4)
+    return (max(low - margin, -margin / 10), high + margin) if high - low < margin else None
+
+
 def _convergence(summary: Summary) -> Iterator[LineChart]:
     history = np.array(summary.get("history") or [], float).reshape(-1, 2)
     if len(history) < 2:
@@ -80,7 +87,8 @@ def _convergence(summary: Summary) -> Iterator[LineChart]:
         "seconds",
         name,
         [Series(name, seconds, values, steps=is_search, markers=len(seconds) <= 30)],
-        log_y=bool(not is_gtm and 0 < 100 * np.nanmin(values) < np.nanmax(values)),
+        log_y=bool(not is_gtm and _honest_range(values) is None and 0 < 100 * values.min() < values.max()),
+        y_range=None if is_gtm else _honest_range(values),
         caption="A curve that has long been flat suggests that more time would gain little.",
     )
 
@@ -118,8 +126,6 @@ def _islands(summary: Summary) -> Iterator[Piece]:
     if len(islands) > 1:
         errors = np.array([island.get("relative_error") for island in islands], float)
         numbers, best = np.arange(1, len(errors) + 1), np.fmin.reduce(errors)
-        # Rounded, or the axis would stretch differences in the last digits across the chart.
-        errors, best = errors.round(5), best.round(5)
         yield LineChart(
             "Each island's best",
             "island",
@@ -129,6 +135,7 @@ def _islands(summary: Summary) -> Iterator[Piece]:
                 Series("islands", numbers, errors, line=False),
             ],
             x_ticks=numbers[:: -(-len(numbers) // 16)].tolist(),
+            y_range=_honest_range(errors),
             caption="Islands that agree are evidence that the search has found the best map.",
         )
     yield from _records([{"island": number, **island} for number, island in enumerate(islands, 1)], "Islands")

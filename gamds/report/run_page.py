@@ -70,7 +70,9 @@ def _headline(summary: dict[str, Any]) -> Facts:
 def _repeat_section(summary: dict[str, Any]) -> Section:
     pieces: list[Piece] = []
     if summary.get("command"):
-        pieces.append(Code(shlex.join(map(str, summary["command"]))))
+        command, ranks = summary["command"], summary.get("ranks") or 1
+        launcher = ["mpiexec", "-n", ranks] if ranks > 1 and command[0] == "gamds" else []
+        pieces.append(Code(shlex.join(map(str, [*launcher, *command]))))
     else:
         pieces.append(Text("No command is recorded, as for a run from Python. result.json lists every option."))
     if summary.get("stop_reason") in ("time_limit", "interrupted"):

@@ -100,13 +100,15 @@ def _worst_objects(found: Diagnostics, labels: Sequence[str]) -> Iterator[Table]
 
 
 def _worst_pairs(found: Diagnostics, labels: Sequence[str]) -> Iterator[Table]:
-    if found.worst_pairs:
-        among = "all" if found.is_complete else "a random sample of"
-        rows = [(f"{labels[a]} – {labels[b]}", delta, d, percent(share)) for a, b, delta, d, share in found.worst_pairs]
-        width = 4 if found.is_complete else 3  # a share of a sample's stress would mislead
-        yield Table(
-            ["pair", "input", "map", "share of stress"][:width],
-            [row[:width] for row in rows],
-            title="Pairs that fit worst",
-            caption=f"Among {among} {counted(found.examined, 'pair')}.",
-        )
+    if not found.worst_pairs:
+        return
+    first, second, deltas, distances, wanted, shares = zip(*found.worst_pairs, strict=True)
+    columns: dict[str, Sequence[Any]] = {
+        "pair": [f"{labels[a]} – {labels[b]}" for a, b in zip(first, second, strict=True)],
+        "input": deltas,
+        **({} if found.level == "ratio" else {"wanted": wanted}),
+        "map": distances,
+        **({"share of stress": [percent(share) for share in shares]} if found.is_complete else {}),
+    }
+    caption = f"Among {'all' if found.is_complete else 'a random sample of'} {counted(found.examined, 'pair')}."
+    yield Table(list(columns), list(zip(*columns.values(), strict=True)), title="Pairs that fit worst", caption=caption)

@@ -18,14 +18,22 @@ function overlap(a, b) {
   return Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.abs(a.y - b.y) < (a.height + b.height) / 2;
 }
 
+// A leader line as a chain of tiny boxes, so that it and the labels can keep out of each other's way.
+function specksAlong({ x, y }, dx, dy) {
+  const count = Math.ceil(Math.hypot(dx, dy) / 6);
+  return Array.from({ length: count }, (_, k) => ({ x: x + (dx * k) / count, y: y + (dy * k) / count, width: 0, height: 0 }));
+}
+
 // `spots` are {x, y, text}, the most wanted first. Returns those that found room, with the label's offset.
 function placeLabels(spots, frame, radius) {
   ruler.font = `${LABEL_SIZE}px ${getComputedStyle(document.body).fontFamily}`;
   const taken = spots.map(({ x, y }) => ({ x, y, width: 2 * radius, height: 2 * radius }));
-  const isFree = (box) =>
+  const texts = [];
+  const isFree = (box, leader) =>
     box.x > box.width / 2 && box.x < frame.width - box.width / 2 &&
     box.y > box.height / 2 && box.y < frame.height - box.height / 2 &&
-    !taken.some((other) => overlap(box, other));
+    !taken.some((other) => overlap(box, other)) &&
+    !leader.some((speck) => texts.some((other) => overlap(speck, other)));
   const placed = new Map();
   for (const reach of REACHES) {
     for (const spot of spots.filter((each) => !placed.has(each))) {
@@ -36,8 +44,10 @@ function placeLabels(spots, frame, radius) {
         const dx = across * (gap + width / 2);
         const dy = down * (gap + height / 2);
         const box = { x: spot.x + dx, y: spot.y + dy, width, height };
-        if (isFree(box)) {
-          taken.push(box);
+        const leader = reach ? specksAlong(spot, dx, dy) : [];
+        if (isFree(box, leader)) {
+          taken.push(box, ...leader);
+          texts.push(box);
           placed.set(spot, { ...spot, dx, dy, leader: reach > 0 });
           break;
         }
