@@ -1,22 +1,21 @@
 """Merges fits of one problem, made at several sites or with several seeds, into one ordinary run folder."""
 
-import json
 import math
 import shutil
-import tempfile
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
 from _userio.atomic import write_json
-from _userio.errors import InputWarning
-
-RESULT = "result.json"
+from _userio.errors import InputError, InputWarning
+from gamds.io.run_folder import EMBEDDING, FORMAT, RESULT, read_json
 
 Result = dict[str, Any]
+# Is given the new folder and its result, before the folder takes its place.
+Drawer = Callable[[Path, Result], None]
 
 
 class SiteFit(NamedTuple):
@@ -25,7 +24,7 @@ class SiteFit(NamedTuple):
     waiting_seconds: float | None
 
 
-def merge_fits(fits: Sequence[SiteFit], destination: Path) -> list[dict[str, Any]]:
+def merge_fits(fits: Sequence[SiteFit], destination: Path, draw: Drawer = lambda *_: None) -> list[dict[str, Any]]:
     """Copy the best fit to `destination`, adding `sites` and all the sites' `islands` to its result.json.
 
     Returns `sites`, best first. With no readable fit that is empty, and nothing is written.
@@ -41,17 +40,21 @@ def merge_fits(fits: Sequence[SiteFit], destination: Path) -> list[dict[str, Any
     merged = results[ranking[0]] | {"sites": sites}
     if islands := [island | {"site": fit.site} for fit in results for island in results[fit].get("islands") or ()]:
         merged["islands"] = islands
-    _write(ranking[0].folder, merged, destination)
+    if len({result.get("input", {}).get("fingerprint") for result in results.values()}) > 1:
+        message = f"the fits behind {destination} saw different input, as when it is drawn from the seed."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    if not _holds(destination, merged):
+        _write(ranking[0].folder, merged, destination, draw)
     return sites
 
 
 def _read(fit: SiteFit) -> Result | None:
     """A damaged result costs only its own site."""
     try:
-        result = json.loads((fit.folder / RESULT).read_bytes())
-        if math.isfinite(_objective(result)) and (fit.folder / "embedding.csv").is_file():
+        result = read_json(fit.folder / RESULT, FORMAT)
+        if math.isfinite(_objective(result)) and (fit.folder / EMBEDDING).is_file():
             return result
-    except (OSError, ValueError, TypeError, KeyError, AttributeError):
+    except (ValueError, TypeError, KeyError, AttributeError):
         pass
     warnings.warn(f"{fit.folder} is not a whole run folder, and is left out.", InputWarning, stacklevel=2)
     return None
@@ -59,8 +62,13 @@ def _read(fit: SiteFit) -> Result | None:
 
 def _objective(result: Result) -> float:
     """What the fit tried to make small."""
-    if result.get("options", {}).get("loss") == "sstress":
+    if result["method"] == "gtm":
+        return -float(result["log_likelihood"])
+    options = result.get("options", {})
+    if options.get("loss") == "sstress":
         return float(result["sstress"])
+    if options.get("level", "ratio") != "ratio":
+        return float(result["stress1"])
     return float(result["relative_error"])
 
 
@@ -80,13 +88,21 @@ def _summary(fits: Sequence[SiteFit], results: Sequence[Result]) -> dict[str, An
     }
 
 
-def _write(best: Path, merged: Result, destination: Path) -> None:
+def _holds(destination: Path, merged: Result) -> bool:
+    try:
+        return read_json(destination / RESULT, FORMAT) == merged
+    except InputError:
+        return False
+
+
+def _write(best: Path, merged: Result, destination: Path, draw: Drawer) -> None:
     """The folder is built aside, so that an interruption never leaves one fit's result with another's map."""
-    destination.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".merging-", dir=destination.parent) as scratch:
-        built = Path(scratch, "new")
-        shutil.copytree(best, built)
-        write_json(built / RESULT, merged)
-        if destination.exists():
-            destination.rename(Path(scratch, "old"))
-        built.rename(destination)
+    scratch = destination.with_name(f".{destination.name}.merging")
+    shutil.rmtree(scratch, ignore_errors=True)
+    built = shutil.copytree(best, scratch / "new")
+    write_json(built / RESULT, merged)
+    draw(built, merged)
+    if destination.exists():
+        destination.rename(scratch / "old")
+    built.rename(destination)
+    shutil.rmtree(scratch)

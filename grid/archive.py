@@ -13,7 +13,7 @@ from typing import IO
 
 from _userio.errors import InputError
 from grid.job import Input
-from grid.shell import SiteError
+from grid.shell import SiteError, script_bytes
 
 # tar reads backslashes and wildcards in the names it is given, so it is given none: it follows a folder of links.
 # Its exit status 1 is only a warning, as for a link that leads nowhere.
@@ -55,7 +55,7 @@ def digest_inputs(inputs: Iterable[Input], job_folder: Path) -> str:
     """A fingerprint of the inputs' names and contents."""
     digest = hashlib.sha256()
     for source, name, _ in _members(inputs, job_folder):
-        digest.update(os.fsencode(name) + b"\0")
+        digest.update(script_bytes(name) + b"\0")
         if source.is_file():
             with _opened(source) as content:
                 digest.update(hashlib.file_digest(content, "sha256").digest())

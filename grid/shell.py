@@ -87,7 +87,7 @@ class Shell:
         # bash reads no further than the closing brace, which leaves what follows for tar.
         setup = "".join(f"{{\n{line}\n}} < /dev/null >&2 || exit\n" for line in self.site.client_setup)
         with tempfile.TemporaryFile() as sent, tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-            sent.write(os.fsencode(f"{{\n{setup}printf '\\n%s\\n' '{_MARK}'\n{script}\nexit\n}}\n"))
+            sent.write(script_bytes(f"{{\n{setup}printf '\\n%s\\n' '{_MARK}'\n{script}\nexit\n}}\n"))
             if files:
                 _write_archive(sent, files)
             sent.seek(0)
@@ -136,9 +136,14 @@ def _write_archive(target: IO[bytes], files: Mapping[str, str | Path]) -> None:
             if isinstance(content, Path):
                 archive.add(content, name)
                 continue
-            member, data = tarfile.TarInfo(name), os.fsencode(content)
+            member, data = tarfile.TarInfo(name), script_bytes(content)
             member.size, member.mtime, member.mode = len(data), int(time.time()), file_mode(content)
             archive.addfile(member, io.BytesIO(data))
+
+
+def script_bytes(text: str) -> bytes:
+    """UTF-8 whatever the locale, keeping the bytes of a local path that is not."""
+    return text.encode(errors="surrogateescape")
 
 
 def file_mode(text: str) -> int:

@@ -3,7 +3,6 @@
 import dataclasses
 import hashlib
 import json
-import os
 import uuid
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -17,7 +16,7 @@ from grid.job import Job, Run, checked_text
 from grid.operations import Report, named_shares, reports_of
 from grid.schedulers import SCHEDULERS
 from grid.schedulers.base import Refusal
-from grid.shell import file_mode
+from grid.shell import file_mode, script_bytes
 from grid.site import THIS_MACHINE, Site
 from grid.store import STATE_FILE, JobFolder, Share, Task, opened
 from grid.wrapper import INPUTS, Batch
@@ -61,7 +60,7 @@ def render(
                 if path.name == INPUTS:
                     pack_inputs(job.inputs, scratch, folder)
                 else:
-                    scratch.write_bytes(os.fsencode(files[path.name]))
+                    scratch.write_bytes(script_bytes(files[path.name]))
                     scratch.chmod(file_mode(files[path.name]))
     except OSError as problem:
         raise InputError(f"{problem.filename or folder} cannot be written: {problem.strerror}.") from None
@@ -94,6 +93,8 @@ def submit(
         digest = _digest(job, store)
         if _goes_on(store, digest, names):
             shares = _amend(store, job, digest, sites, names, fastest)
+            held = ", ".join(share.site.name for share in store.shares)
+            say(f"{folder} already holds this job, for {held}. Only what is neither done nor under way is sent.")
         else:
             offered = sites or [share.site for share in store.shares] or [THIS_MACHINE]
             shares = _plan(store, job, digest, choose_sites(job, offered, names, fastest or 1, say))

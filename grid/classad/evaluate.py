@@ -77,6 +77,9 @@ def _member(item: Any, items: Any) -> bool | None:
 def _regexp(pattern: Any, text: Any) -> bool | None:
     if not (isinstance(pattern, str) and isinstance(text, str)):
         return None
+    # Repeated groups and many choices can take for ever to match, and naming a site needs neither.
+    if len(text) > 100 or re.search(r"\)[*+{]", pattern) or len(re.findall(r"[*+{?(]", pattern)) > 4:
+        return None
     try:
         return re.search(pattern, text) is not None
     except (re.error, OverflowError, RecursionError):

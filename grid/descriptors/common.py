@@ -12,6 +12,8 @@ from pathlib import Path, PurePosixPath
 from _userio.errors import InputError, InputWarning
 from grid.job import MAX_EXPANDED_CHARACTERS, MAX_RUNS, Input, Run, checked_inner_path
 
+MAX_LINE_CHARACTERS = 100_000
+
 _SHELL_SYNTAX = re.compile(r"[0-9&]?[<>].*|\|\|?|&&?|;|\$\{?[A-Za-z_].*")
 
 
@@ -32,6 +34,8 @@ def warn(message: str) -> None:
 
 def split_words(line: str, place: str) -> list[str]:
     """Words as a shell would quote them, with nothing expanded or run."""
+    if len(line) > MAX_LINE_CHARACTERS:
+        raise InputError(f"{place}: it is longer than {MAX_LINE_CHARACTERS:,} characters. Put the data in a file.")
     try:
         words = shlex.split(line)
     except ValueError:

@@ -12,6 +12,8 @@ from grid.descriptors.common import blaming, warn
 from grid.job import MAX_COUNT, checked_text
 from grid.schedulers import SCHEDULERS
 
+MAX_ATTRIBUTES = 1000
+
 _HONOURED = """
     Type JobType JobName Executable Arguments StdInput StdOutput StdError InputSandbox OutputSandbox Environment
     ExecutionEnvironment CpuNumber NodeNumber NumberOfProcessors CPUTime Requirements
@@ -35,6 +37,8 @@ class Attributes:
             entries = parse_record(read_text(path, limit=MAX_BYTES))
         except ClassAdError as problem:
             raise InputError(f"{path}, line {problem.line}: {problem}") from None
+        if len(entries) > MAX_ATTRIBUTES:
+            raise InputError(f"{path} has more than {MAX_ATTRIBUTES:,} attributes. Is it a job file?")
         self._entries: dict[str, Node] = {}
         self._read: set[str] = set()
         for entry in entries:

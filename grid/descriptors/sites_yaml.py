@@ -8,6 +8,7 @@ from pathlib import Path
 
 from _userio.errors import suggestion
 from _userio.yamlfile import load_yaml
+from grid.descriptors.common import warn
 from grid.descriptors.fields import Fields, count
 from grid.schedulers import SCHEDULERS
 from grid.site import Site
@@ -34,7 +35,9 @@ def read_sites(path: Path | str) -> list[Site]:
 
 def _site(name: str, fields: Fields) -> Site:
     fields.allow_only(FIELDS)
-    scheduler = fields.one("scheduler", str.lower) or ""
+    scheduler = fields.one("scheduler", str.lower)
+    if not scheduler:
+        raise fields.error("scheduler", f"every site needs one. Choose from: {', '.join(SCHEDULERS)}.")
     if scheduler not in SCHEDULERS:
         raise fields.error("scheduler", f"'{scheduler}' is not a scheduler. {suggestion(scheduler, SCHEDULERS)}")
     for unused in SCHEDULERS[scheduler].unused_site_fields:
@@ -42,6 +45,8 @@ def _site(name: str, fields: Fields) -> Site:
             raise fields.error(unused, f"it means nothing to the {scheduler} scheduler. Remove it.")
     if fields.has("ssh_options") and not fields.has("host"):
         raise fields.error("ssh_options", "there is no host to reach with them. Add 'host'.")
+    if "$" in (fields.one("workdir", str) or ""):
+        warn(f"{fields.place('workdir')}: $ is not expanded here. If you meant a variable, write out its path.")
     return Site(
         name=name,
         scheduler=scheduler,

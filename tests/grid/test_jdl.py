@@ -104,6 +104,9 @@ EXCESSES = {
     "runs": ("Parameters = 9999999", "from 1 to 10,000"),
     "growth": ("Parameters = 9999; ParameterFactor = 999999", "grow past"),
     "expansion": (f'Parameters = 9999; Arguments = "{"x" * 9999}%s"', "limit of 32 MiB"),
+    "pattern": (f'CpuNumber = RegExp("(a+)+$", "{"a" * 60}b")', "expected a number"),
+    "attributes": ("".join(f"a{number} = 1;" for number in range(50_000)), "more than 1,000 attributes"),
+    "one word": (f'Arguments = "{"x" * 900_000}"', "longer than 100,000"),
     "digits": ("CpuNumber = " + "9" * 9999, "expected a number"),
 }
 

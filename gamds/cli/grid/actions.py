@@ -15,7 +15,7 @@ _CANCEL_SECONDS = 5
 
 
 def render(args: Namespace) -> int:
-    job = grid.read_job(args.job)
+    job = fits.with_run_folders(grid.read_job(args.job))
     paths = grid.render(job, args.to, args.folder, _sites(args, bool(args.site)), name=args.site, say=say)
     print(*paths, sep="\n")
     say(f"To submit: cd {shlex.quote(args.folder)} && {_SUBMIT_BY_HAND[args.to]} {paths[0].name}")
@@ -23,7 +23,7 @@ def render(args: Namespace) -> int:
 
 
 def submit(args: Namespace) -> int:
-    job = grid.read_job(args.job)
+    job = fits.with_run_folders(grid.read_job(args.job))
     reports = grid.submit(
         job, args.folder, _sites(args), names=args.names, fastest=args.fastest, adapt=fits.adapter(job), say=say
     )

@@ -2,16 +2,14 @@
 
 import argparse
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import grid
-from _userio.errors import InputWarning
 from _userio.yamlfile import load_yaml
-from gamds.merge import SiteFit, merge_fits
 
 BEST = "best"
 
@@ -26,10 +24,13 @@ class FitCommand:
         parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
         for flags in ("--seed",), ("--config",), ("-o", "--output"):
             parser.add_argument(*flags, nargs="?")
-        known, self.others = parser.parse_known_args(arguments)
-        self.seed, self.config, self.output = known.seed, known.config, known.output
+        known, others = parser.parse_known_args(arguments)
+        self.seed, self.config = known.seed, known.config
+        # None too for a run folder outside the task's own, which cannot be collected.
+        output = PurePosixPath(known.output or "/")
+        self.output = None if output.is_absolute() or ".." in output.parts else str(output)
         # Equal for fits whose maps can be compared.
-        self.problem: Problem = (self.config, *self.others)
+        self.problem: Problem = (self.config, *others)
 
     @classmethod
     def within(cls, command: Sequence[str]) -> "FitCommand | None":
@@ -45,6 +46,18 @@ class FitCommand:
         return [*self._before, *self._arguments[:end], *extra, *self._arguments[end:]]
 
 
+def with_run_folders(job: grid.Job) -> grid.Job:
+    """The job, with each fit's run folder among its outputs whether or not its owner listed it."""
+
+    def completed(run: grid.Run) -> grid.Run:
+        fit = FitCommand.within(run.command)
+        if fit is None or fit.output is None:
+            return run
+        return replace(run, outputs=tuple(dict.fromkeys((*run.outputs, fit.output))))
+
+    return replace(job, runs=tuple(map(completed, job.runs)))
+
+
 def adapter(job: grid.Job) -> Callable[[Sequence[str], int, int], Sequence[str]]:
     """Gives each site's fit a seed of its own, and lets a fit that is sent again go on from its checkpoint."""
 
@@ -52,14 +65,12 @@ def adapter(job: grid.Job) -> Callable[[Sequence[str], int, int], Sequence[str]]
         fit = FitCommand.within(command)
         if fit is None:
             return command
-        extra = [] if "--resume" in command else ["--resume"]
+        configured = _configured(fit, job)
+        extra = [] if {"--resume", "--overwrite"} & {*command} or configured.get("overwrite") else ["--resume"]
         # A sweep is divided among the sites, so its runs differ already. With no seed given, each site draws one.
-        if share > 1 and len(job.runs) == 1:
-            if (seed := _seed(fit, job)) is not None:
-                extra += ["--seed", str(seed + share - 1)]
-            if share == shares and any(word.startswith("gaussians:") for word in fit.others):
-                message = "gaussians:N is drawn from the seed, so each site maps other points than the rest."
-                warnings.warn(message, InputWarning, stacklevel=2)
+        seed = str(fit.seed or configured.get("seed"))
+        if share > 1 and len(job.runs) == 1 and seed.isdecimal():
+            extra += ["--seed", str(int(seed) + share - 1)]
         return fit.plus(extra)
 
     return adapt
@@ -67,17 +78,31 @@ def adapter(job: grid.Job) -> Callable[[Sequence[str], int, int], Sequence[str]]
 
 def merge_collected(folder: Path | str, reports: Sequence[grid.Report]) -> dict[Path, list[dict[str, Any]]]:
     """Write the best of each set of fits that differ only in seed. Returns each new folder's table of sites."""
-    rivals = defaultdict(list)
-    for report in reports:
-        fit = FitCommand.within(report.command)
-        if fit and fit.output and report.outputs and not Path(fit.output).is_absolute():
-            run_folder = report.outputs / fit.output
-            if (run_folder / "result.json").is_file():
-                rivals[fit.problem].append(SiteFit(report.site, run_folder, report.waiting_seconds))
     # Named by what is planned, not by what has come in, so that a later collect writes the same folders.
     names = _folder_names(reports)
-    destinations = {Path(folder, names[problem]): fits for problem, fits in rivals.items()}
-    return {destination: merge_fits(fits, destination) for destination, fits in destinations.items()}
+    if not names:
+        return {}
+    from gamds.merge import SiteFit, merge_fits
+
+    rivals = defaultdict(list)
+    for report in reports:
+        if (fit := FitCommand.within(report.command)) and report.outputs:
+            # Without -o, the folder's name comes from the input or from --config.
+            for result in sorted((report.outputs / (fit.output or "")).rglob("result.json"))[:1]:
+                rivals[names[fit.problem]].append(SiteFit(report.site, result.parent, report.waiting_seconds))
+    return {Path(folder, name): merge_fits(fits, Path(folder, name), _draw) for name, fits in rivals.items()}
+
+
+def _draw(folder: Path, result: dict[str, Any]) -> None:
+    """Add the sites to the report. One that was joined with a metadata table stays: the table did not come back."""
+    from gamds.cli.outputs import draw_report
+    from gamds.report.options import ReportOptions
+
+    command = result.get("command", [])
+    if (folder / "report.html").exists() and "--metadata" not in command:
+        draw_report(
+            folder, ReportOptions(color=command[command.index("--color") + 1] if "--color" in command else None)
+        )
 
 
 def _folder_names(reports: Sequence[grid.Report]) -> dict[Problem, str]:
@@ -96,20 +121,14 @@ def _folder_names(reports: Sequence[grid.Report]) -> dict[Problem, str]:
     return names
 
 
-def _seed(fit: FitCommand, job: grid.Job) -> int | None:
-    seed = fit.seed
-    if seed is None and fit.config and (path := _source(fit.config, job)):
+def _configured(fit: FitCommand, job: grid.Job) -> dict[str, Any]:
+    """The settings in the fit's --config file."""
+    if not fit.config:
+        return {}
+    config = PurePosixPath(fit.config)
+    sources = [each.source / config.relative_to(each.name) for each in job.inputs if config.is_relative_to(each.name)]
+    for path in filter(Path.is_file, [*sources, *([Path(config)] if config.is_absolute() else [])]):
         settings = load_yaml(path).data
-        seed = settings.get("seed") if isinstance(settings, dict) else None
-    elif seed is None and fit.config:
-        # The file is at the site, and may fix the seed.
-        seed = 0
-    return int(seed) if str(seed).isdecimal() else None
-
-
-def _source(name: str, job: grid.Job) -> Path | None:
-    """The file on this machine that the job finds under `name`."""
-    for each in job.inputs:
-        if PurePosixPath(name).is_relative_to(each.name):
-            return each.source / PurePosixPath(name).relative_to(each.name)
-    return None
+        return settings if isinstance(settings, dict) else {}
+    # The file is at the site alone, and may fix one seed for all.
+    return {"seed": 0}
