@@ -192,3 +192,8 @@ def _guess_encoding(block: bytes, name: str) -> str:
         stacklevel=2,
     )
     return encoding
+
+
+def is_fence(line: str) -> bool:
+    """Whether this is the line of backticks that comes along when text is copied from Markdown."""
+    return line.startswith("```") and (line.strip("` ").isalnum() or not line.strip("` "))

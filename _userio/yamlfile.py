@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from _userio.errors import InputError
-from _userio.text import read_text
+from _userio.text import is_fence, read_text
 
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 50
@@ -20,6 +20,8 @@ _CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
 # A leading zero marks a name such as 001, not a number.
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,99})")
 _REAL = re.compile(r"[-+]?((0|[1-9][0-9]{0,99})(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_LEAD = re.compile(r"^[ \xa0-]*+(?:[\w.-]+:[ \xa0]+)?")
+_BLANK_REST = re.compile(r"[ \t]{0,200}[\n#]")
 _PLAIN = "?plain"
 _STANDARD_TAG = "tag:yaml.org,2002:"
 
@@ -49,7 +51,7 @@ class YamlDocument:
 def load_yaml(path: Path | str) -> YamlDocument:
     """Only true, false, null and decimal numbers are typed: 10:00, 001, no and dates stay text; 1e-4 is a number."""
     path = Path(path)
-    content = read_text(path, limit=MAX_BYTES)
+    content = "\n".join(map(_as_meant, read_text(path, limit=MAX_BYTES).split("\n")))
     try:
         documents = [node for node in yaml.compose_all(content, _Composer) if node.value != ""]
     except yaml.MarkedYAMLError as problem:
@@ -69,6 +71,13 @@ def load_yaml(path: Path | str) -> YamlDocument:
     return YamlDocument(path, data, builder.lines, builder.typed)
 
 
+def _as_meant(line: str) -> str:
+    """A line without what copying from a web page adds: a code fence, or no-break spaces as indent or after a key."""
+    if is_fence(line):
+        return ""
+    return _LEAD.sub(lambda lead: lead[0].replace("\xa0", " "), line) if "\xa0" in line else line
+
+
 class _Composer(yaml.BaseLoader):
     """Builds nodes and never objects, leaving the meaning of unquoted scalars to us."""
 
@@ -76,6 +85,15 @@ class _Composer(yaml.BaseLoader):
 
     def resolve(self, kind: Any, value: Any, implicit: Any) -> str:
         return _PLAIN if kind is yaml.ScalarNode and implicit[0] else super().resolve(kind, value, implicit)
+
+    def peek(self, index: int = 0) -> str:
+        """YAML allows a tab wherever a space separates, but PyYAML does not. Indenting with tabs stays an error."""
+        character = super().peek(index)
+        if character != "\t":
+            return character
+        position = self.pointer + index
+        before = self.buffer[max(0, position - 200) : position].rpartition("\n")[2]
+        return " " if before.strip() or _BLANK_REST.match(self.buffer, position) else character
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         self.depth += 1

@@ -66,7 +66,7 @@ def read_metadata(path: PathLike) -> tuple[Sequence[str], dict[str, Sequence[Any
         table = _table(file, has_header=True)
         table = table.widened(len(table.header or ()))
         table.require_full_rows([0])
-        named = (c for c in sorted({0, *table.texts}) if plain_heading(table.heading(c)) in LABEL_HEADINGS)
+        named = (c for c in range(table.width) if plain_heading(table.heading(c)) in LABEL_HEADINGS)
         label = next((column for column in named if len(set(table.text(column))) == len(table)), 0)
         if label == 0 and not table.heading(0) and 0 not in table.texts:
             label = assign_roles(table, ReadOptions()).label or 0

@@ -4,7 +4,6 @@ import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,8 +15,10 @@ from gamds.io.formats import detect
 from gamds.io.options import FILE_OPTIONS, ReadOptions
 from gamds.io.sharing import Sharing
 from gamds.io.source import PathLike, is_stream, opened
-from gamds.io.tables.columns import is_frame, memory_table
+from gamds.io.tables.as_features import as_features
+from gamds.io.tables.columns import memory_table
 from gamds.io.tables.meaning import as_molecules, interpret
+from gamds.io.tables.roles import assign_roles
 from gamds.io.tables.table import Table
 from smacof.dissimilarities import Dissimilarities
 from smacof.parallel import Team, World, default_threads
@@ -53,19 +54,17 @@ def as_dissimilarities(data: Any, metric: str = "euclidean") -> Dissimilarities:
     """
     if isinstance(data, Dissimilarities):
         return data
+    table, alone = memory_table(data), Sharing(Team())
     if metric == "precomputed":
-        options = ReadOptions(kind="dissimilarities")
-        table = memory_table(data)
-        if table.is_array and len(table) != table.width and (table.width > 1 or len(getattr(data, "shape", ())) > 1):
+        if table.is_array and len(table) != table.width and np.ndim(data) > 1:
             raise InputError(f"a precomputed matrix must be square, but this one is {len(table)} × {table.width}.")
-    else:
-        # Resampled rows repeat their index, and are vectors all the same.
-        is_unlabelled = is_frame(data) and not data.index.is_unique
-        options = ReadOptions(kind="vectors", metric=metric)
-        table = memory_table(data.reset_index(drop=True) if is_unlabelled else data)
-        if table.numeric and not table.is_array:  # the caller chose these columns, so none is taken for an id
-            options = replace(options, label_column="none" if table.first_column == 0 else None)
-    return _checked(table, options, Sharing(Team())).build()
+        return _checked(table, ReadOptions(kind="dissimilarities"), alone).build()
+    # The caller chose the columns, so every numeric one is measured.
+    options = ReadOptions(kind="vectors", metric=metric)
+    features = as_features(table, assign_roles(table, options, table.numeric or None), options, is_chosen=True)
+    if features.labels is not None and len(set(features.labels) - {""}) < features.n:
+        features.labels = None  # resampled rows repeat their index, and are vectors all the same
+    return check(features, options, alone).build()
 
 
 def _checked(found: Table | Content, options: ReadOptions, sharing: Sharing) -> Checked:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from _userio.errors import InputError
-from _userio.text import compression_of, marked_encoding, open_bytes, utf8_blocks
+from _userio.text import compression_of, is_fence, marked_encoding, open_bytes, utf8_blocks
 from gamds.io.storage import temporary_space
 
 STANDARD_INPUT = "-"
@@ -73,11 +73,6 @@ class Source:
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {message}")
-
-
-def is_fence(line: str) -> bool:
-    """Whether this is the line of backticks that comes along when text is copied from Markdown."""
-    return line.startswith("```") and (line.strip("` ").isalnum() or not line.strip("` "))
 
 
 def is_stream(location: PathLike) -> bool:

@@ -5,9 +5,10 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice, repeat
 
+from _userio.text import is_fence
 from gamds.io.numerals import NumberParser, is_missing, is_number, is_text
 from gamds.io.options import SEPARATORS, ReadOptions
-from gamds.io.source import Source, is_fence
+from gamds.io.source import Source
 from gamds.io.tables.rows import build_table
 from gamds.io.tables.survey import SAMPLE_ROWS, Row, Run
 from gamds.io.tables.table import Table

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from _userio.errors import InputError
+from _userio.text import is_fence
 from gamds.io.content import Fingerprints
 from gamds.io.labels import END, LabelCollector, clean
 from gamds.io.options import ReadOptions
-from gamds.io.source import Source, is_fence
+from gamds.io.source import Source
 from gamds.io.storage import Spool
 
 MAX_BITS = 1 << 24

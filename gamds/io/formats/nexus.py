@@ -152,9 +152,7 @@ class _MatrixReader:
         return [self.taxa[k] if k >= 0 else by_number[name] for name, k in zip(self.names, found, strict=True)]
 
     def _layout(self) -> str:
-        return (
-            f"a {self.shape} matrix {'without' if self.skips_diagonal or not self.shape.diagonal else 'with'} DIAGONAL"
-        )
+        return f"the {self.shape} {'without' if self.skips_diagonal or not self.shape.diagonal else 'with'} DIAGONAL"
 
     def _count(self, row: int) -> int:
         return len(self.shape.span(row, self.n)) - self.skips_diagonal

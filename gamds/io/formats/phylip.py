@@ -95,6 +95,7 @@ def _read_as(source: Source, options: ReadOptions, shape: Shape, split_name: Nam
     parser, spool = NumberParser(source.name, options.decimal), Spool()
     names: list[str | None] = []
     starts: list[int] = []
+    diagonal: set[float] = set()
     has_undefined = False
 
     def mismatch(message: str, is_near: bool = False) -> _Mismatch:
@@ -113,14 +114,14 @@ def _read_as(source: Source, options: ReadOptions, shape: Shape, split_name: Nam
         while len(words) < count and (more := next(lines, (0, ""))[1].split()) and not is_text(more[0]):
             words += more
         if len(words) != count:
-            promise = f"the first line promises a {shape} matrix of {n:,} objects, which needs {count:,}"
-            raise mismatch(f"{whose} has {len(words):,} values, but {promise}.")
+            raise mismatch(f"{whose} has {len(words):,} values, but needs {count:,} in the {shape} of {n:,} objects.")
         values, strays = parser.parse(words)
         if strays:
             raise mismatch(f"{quoted(words[strays[0]])}, value {strays[0] + 1} in {whose}, is not a number.", True)
         if shape.diagonal and shape != SQUARE and options.kind != "similarities":
             on_diagonal = values[-1 if shape.part == "lower" else 0]
-            if on_diagonal not in (0, 1) and not np.isnan(on_diagonal):
+            diagonal.add(0.0 if np.isnan(on_diagonal) else on_diagonal)
+            if diagonal not in ({0}, {1}):  # ones are let through, to be told that they look like similarities
                 raise mismatch(f"{whose} has one value too many.")
         if options.kind != "similarities" and (undefined := values == _UNDEFINED).any():
             values, has_undefined = np.where(undefined, np.nan, values), True

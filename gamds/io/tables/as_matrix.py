@@ -1,5 +1,6 @@
 """A table read as a matrix."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,6 +12,7 @@ from gamds.io.content import Matrix
 from gamds.io.labels import listed, match, quoted, require_distinct
 from gamds.io.options import ReadOptions
 from gamds.io.tables.as_triangle import as_triangle, find_steps
+from gamds.io.tables.headers import counts_up
 from gamds.io.tables.roles import Roles
 from gamds.io.tables.table import Table
 from gamds.io.triangles import condensed_index, condensed_size
@@ -109,8 +111,6 @@ def _plain_square(table: Table, roles: Roles, options: ReadOptions) -> Matrix | 
     if not columns:
         return None
     if n != len(columns):
-        if n == len(columns) + len(roles.described) and not options.exclude and n <= 3 and options.wants_pairs:
-            table.values(sorted(columns + roles.described))
         if _resembles_matrix(table.corner(columns), strictly=True):
             table.require_full_rows(columns)
             raise InputError(
@@ -122,7 +122,9 @@ def _plain_square(table: Table, roles: Roles, options: ReadOptions) -> Matrix | 
         return None
     table.require_full_rows(columns)
     labels, headings = roles.labels(table), [table.heading(column) for column in columns]
-    if labels is None and all(headings) and options.label_column is None:
+    is_numbered = roles.label is not None and roles.label not in table.texts and counts_up(table.column(roles.label))
+    are_named = not all(re.fullmatch(r"[VXvx]?[0-9]+", heading) for heading in headings)
+    if (labels is None or (is_numbered and are_named)) and all(headings) and options.label_column is None:
         require_distinct(headings, lambda index: f"{table.name}, column {columns[index] + table.first_column}")
         labels = headings
     return _square(table, roles, labels, columns)

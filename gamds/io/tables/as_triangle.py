@@ -29,6 +29,8 @@ class Steps:
 def find_steps(table: Table, roles: Roles) -> Steps | None:
     if table.is_array or len(table) < 2 or not roles.values or roles.values[-1] != table.width - 1:
         return None
+    if not table.texts.keys().isdisjoint(roles.values):
+        return None
     n, size = len(table), len(roles.values)
     counts = np.maximum(table.filled - roles.values[0], 0)
     is_ragged = np.ptp(table.lengths) > 0
@@ -40,7 +42,7 @@ def find_steps(table: Table, roles: Roles) -> Steps | None:
             continue
         for row in np.flatnonzero(table.lengths - roles.values[0] < expected)[:1].tolist():
             raise InputError(
-                f"{table.place(row)}: this row of a {part} triangle has {counts[row]} values, and needs "
+                f"{table.place(row)}: this row of the {part} triangle has {counts[row]} values, and needs "
                 f"{expected[row]}. Write NA where a value is missing."
             )
         if is_ragged or part == "lower" or n > 2:
@@ -53,7 +55,7 @@ def find_steps(table: Table, roles: Roles) -> Steps | None:
             if (counts == expected).sum() == n - 1:
                 row = int(np.argmax(counts != expected))
                 raise InputError(
-                    f"{table.place(row)}: this row of a {part} triangle has {counts[row]} values, and needs "
+                    f"{table.place(row)}: this row of the {part} triangle has {counts[row]} values, and needs "
                     f"{expected[row]}."
                 )
     return None

@@ -49,11 +49,12 @@ def _repeats_row_labels(table: Table, top: list[str]) -> bool:
         return False  # the first row of any symmetric matrix repeats its first column
     if len(set(names)) < len(names) or not 0 < len(table) - 1 <= len(names) + 1:
         return False
-    if 2 * (match(names, table.text(0)[1:]) >= 0).sum() <= len(names):
+    is_known = match(names, table.text(0)[1:]) >= 0
+    if 2 * is_known.sum() <= len(names):
         return False
+    if not has_corner:
+        return bool(is_known.all())
     inner = table.rough(range(1, table.width), 20)[1:]
-    if not has_corner:  # an upper triangle with its diagonal left out of the first row is no such header
-        return bool((table.filled[1:] <= len(top) + 1).all())
     if 0 in table.texts:
         return True
     if top[0].strip() or not np.isnan(inner.diagonal()).all():

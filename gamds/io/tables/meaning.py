@@ -48,7 +48,8 @@ def _content(table: Table, options: ReadOptions) -> Content:
         return as_pairs(table, options)
     if options.wants_pairs:
         table.require_full_rows(roles.values)
-        table.values(sorted(roles.values + roles.described))
+        if len(table) == len(roles.values) + len(roles.described):  # a square, but for text among its numbers
+            table.values(sorted(roles.values + roles.described))
         raise InputError(
             f"{table.name} has {len(table):,} rows of {len(roles.values):,} numbers, which is not a square, "
             "a triangle, a condensed matrix or a list of pairs. If a column holds labels or row numbers, name it with "

@@ -77,15 +77,15 @@ def _label_column(table: Table, counter: int | None, picked: set[int], excluded:
         return 0
     named = [column for column in free if plain_heading(table.heading(column)) in LABEL_HEADINGS]
     for column in [*named, *(column for column in free if column in table.texts)]:
-        if column not in table.texts and (column or table.width < 2 or not _is_whole(table.column(0))):
+        if column not in table.texts and (table.width < 2 or not _is_whole(table.column(column))):
             continue
         cells = table.text(column)[:_SAMPLE]
         distinct = len(set(cells) - {""})
-        is_expected = (column in named or column == free[0]) and column not in excluded
+        is_expected = column not in excluded and (column == free[0] or (column in named and column in table.texts))
         if _holds_truth_values(table, column):
             continue
         # Where labels are expected, a few repeats are a mistake to report. Elsewhere they mark a description.
-        if (is_expected and 2 * distinct > len(cells)) or distinct == len(cells) == len(table):
+        if is_expected and 2 * distinct > len(cells):
             return column
         if distinct == len(cells) and len(set(table.text(column)) - {""}) == len(table):
             return column

@@ -176,6 +176,8 @@ class Table:
 
 def align_header(header: list[str], filled: np.ndarray) -> list[str]:
     """R's write.table leaves out the corner above the row labels, so that its header is one cell short."""
-    if header and header[0] and len(filled) and np.median(filled) == len(header) + 1:
-        return ["", *header]
-    return header
+    if not header or not header[0]:
+        return header
+    is_triangle = len(filled) > 1 and abs(np.diff(filled).sum()) == len(filled) - 1
+    full_row = filled.max() if is_triangle else np.median(filled)
+    return ["", *header] if full_row == len(header) + 1 else header
