@@ -55,35 +55,35 @@ def test_a_fit_across_nodes_and_over_ssh_merges_into_one_run_folder(tmp_path, ga
 
 
 @pytest.mark.xdist_group("slurm")
-@pytest.mark.parametrize("site", ["small", "large"], ids=["srun", "mpiexec"])
-def test_a_signalled_fit_gives_its_map_and_resumes_on_other_ranks(tmp_path, gamds_cli, cluster, site):
+def test_a_signalled_fit_gives_its_map_and_resumes_on_other_ranks(tmp_path, gamds_cli, cluster):
     command = [*FIT, "--time-limit", 600, "--checkpoint-every", 0.1, "--no-report"]
-    submit = ["grid", "submit", tmp_path / "job.yaml", "-o", tmp_path / "job", "--sites", cluster.sites_file, "--json"]
+    sites = tmp_path / "sites.yaml"
 
     def checkpoints():
-        folders = tmp_path / "job/sites", cluster.folder / "remote"
-        return {path: path.stat().st_mtime for folder in folders for path in folder.glob("**/checkpoint/part-*.npz")}
+        return {(path, path.stat().st_mtime) for path in tmp_path.glob("job/sites/*/*/out/checkpoint/part-*.npz")}
 
-    def run_and_signal(ranks):
+    def run_and_signal(ranks, launcher):
         earlier = checkpoints()
-        write_job(tmp_path, command=command, ranks=ranks, walltime="20m")
-        [task] = json.loads(gamds_cli(*submit, "--site", site).stdout)
-        until(lambda: len(checkpoints().items() - earlier.items()) >= 2, 200)
+        sites.write_text(cluster.sites_file.read_text().replace("[srun, --mpi=pmi2]", launcher))
+        job = write_job(tmp_path, command=command, ranks=ranks, walltime="20m")
+        submit = ["grid", "submit", job, "-o", tmp_path / "job", "--sites", sites, "--site", "small", "--json"]
+        [task] = json.loads(gamds_cli(*submit).stdout)
+        until(lambda: len(checkpoints() - earlier) == ranks, 200)
         cluster.run("scancel", "--batch", "--signal=USR1", task["scheduler_id"])
         collected = gamds_cli("grid", "collect", tmp_path / "job", "--wait")
         assert collected.returncode == 1 and "stopped by SIGUSR1" in collected.stdout
         return result(tmp_path / "job/best")
 
-    first, second = run_and_signal(2), run_and_signal(1)
-    assert (first["interrupted"], first["ranks"], second["ranks"]) == (True, 2, 1)
+    first, second = run_and_signal(2, "srun --mpi=pmi2"), run_and_signal(3, "mpiexec -n 3")
+    assert (first["interrupted"], first["ranks"], second["ranks"]) == (True, 2, 3)
     assert second["relative_error"] == pytest.approx(cube4_error(tmp_path / "job/best"))
     # No seed was given, so only the checkpoint can have carried these over.
-    for before, after in zip(first["islands"], second["islands"], strict=True):
+    for before, after in zip(first["islands"], second["islands"][:2], strict=True):
         assert after["seed"] == before["seed"] and after["local_searches"] >= before["local_searches"] > 0
 
 
 def test_a_sweep_keeps_one_best_map_for_each_problem(tmp_path, gamds_cli):
-    command = ["gamds", "fit", "cube:{d}", "--method", "classical", "--seed", "{seed}", "--no-report", "-o", "o{seed}"]
+    command = ["gamds", "fit", "cube:{d}", "--method", "classical", "--seed", "{seed}", "--no-report"]
     job = write_job(tmp_path, command=command, sweep={"d": [3, 4], "seed": [1, 2]})
     done = gamds_cli("grid", "submit", job, "-o", tmp_path / "job", "--wait")
     assert done.returncode == 0, done.stdout + done.stderr

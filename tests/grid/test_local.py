@@ -92,7 +92,7 @@ def test_cancel_stops_what_runs_and_what_waits(tmp_path):
 
 @pytest.mark.parametrize(
     ("limits", "signal"),
-    [({"walltime": "9s", "warn_before": "8s"}, "USR1"), ({"walltime": "1s", "warn_before": 0}, "TERM")],
+    [({"walltime": "30s", "warn_before": "28s"}, "USR1"), ({"walltime": "2s", "warn_before": 0}, "TERM")],
 )
 def test_the_wall_time_interrupts_and_a_second_submit_resumes(tmp_path, limits, signal):
     grid.submit(make_job(tmp_path, command=SAVE_ON_SIGNAL, outputs=["saved"], **limits), tmp_path / "job")

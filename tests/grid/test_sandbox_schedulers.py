@@ -66,7 +66,7 @@ def test_a_sweep_is_one_parametric_job_and_only_its_failures_go_again(tmp_path, 
 
 
 def test_a_task_is_warned_before_its_wall_time_and_goes_on_at_another_worker(tmp_path, site):
-    job = make_job(tmp_path, command=SAVE_ON_SIGNAL, walltime="10s", warn_before="9s", outputs=["saved"])
+    job = make_job(tmp_path, command=SAVE_ON_SIGNAL, walltime="30s", warn_before="28s", outputs=["saved"])
     assert states(grid.submit(job, tmp_path / "job", [site])) == ["interrupted"]
     grid.submit(job, tmp_path / "job")
     [report] = grid.collect(tmp_path / "job")

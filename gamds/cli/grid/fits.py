@@ -51,8 +51,10 @@ def with_run_folders(job: grid.Job) -> grid.Job:
 
     def completed(run: grid.Run) -> grid.Run:
         fit = FitCommand.within(run.command)
-        if fit is None or fit.output is None:
+        if fit is None:
             return run
+        if fit.output is None:
+            return replace(run, outputs=run.outputs or (".",))
         return replace(run, outputs=tuple(dict.fromkeys((*run.outputs, fit.output))))
 
     return replace(job, runs=tuple(map(completed, job.runs)))
