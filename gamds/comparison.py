@@ -157,7 +157,7 @@ def _as_map(given: Any, name: str) -> _Map:
     elif hasattr(given, "embedding"):
         labels, given = getattr(given, "labels", None), given.embedding
     else:
-        given = getattr(given, "embedding_", given)
+        labels, given = getattr(given, "labels_", None), getattr(given, "embedding_", given)
     try:
         points = np.asarray(given, dtype=np.float64)
     except (TypeError, ValueError):

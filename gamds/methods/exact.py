@@ -5,6 +5,7 @@ import numpy as np
 from _userio.errors import InputError
 from gamds.fitting import fit
 from gamds.methods import Task
+from gamds.options import FitOptions
 from gamds.search.exact.cityblock import best_in_cityblock
 from gamds.search.exact.line import best_on_line
 from gamds.search.exact.outcome import Outcome
@@ -15,9 +16,9 @@ from smacof.solution import Solution
 _MOST_OBJECTS = 64  # a set of objects is the bits of an int64
 #: By dimension, the most objects whose proof may be waited for without a time limit.
 _WITHIN_REACH = {2: 10, 3: 8}
-_GENERATIONS = 300
+_START_GENERATIONS = 15  # for each object
 _START_SHARE = 0.2  # of the time left
-_START_SECONDS = (0.02, 0.5)  # the least and the most
+_LEAST_START_SECONDS = 0.02
 _CURE = "Use --method ga, which searches globally but proves nothing."
 
 
@@ -26,19 +27,18 @@ def run(task: Task) -> Solution:
     _check_provable(problem, has_time_limit=monitor.time_limit is not None)
     deltas = _complete_matrix(problem)
     unit = float(np.hypot.reduce(deltas.ravel()) / np.sqrt(2))  # √Σδ²
-    if unit == 0:
-        outcome = Outcome(np.zeros((problem.n, problem.dim)), 0.0, True, 0)
-    else:
-        outcome = _search(task, deltas / unit)
+    outcome = _search(task, deltas / (unit or 1.0))
     details = {
         "proven_optimal": outcome.proven,
         "lower_bound": float(np.sqrt(outcome.lower_bound)),
         "subproblems": outcome.subproblems,
     }
-    return Solution(outcome.coordinates * unit, "proven" if outcome.proven else str(monitor.stop_reason), details)
+    return Solution(outcome.coordinates * unit, "complete" if outcome.proven else str(monitor.stop_reason), details)
 
 
 def _search(task: Task, deltas: np.ndarray) -> Outcome:
+    if not deltas.any():
+        return Outcome(np.zeros((len(deltas), task.problem.dim)), 0.0, True, 0)
     if task.problem.dim == 1:
         return best_on_line(deltas, task.team, task.monitor, fallback=lambda: _good_map(task, deltas))
     return best_in_cityblock(deltas, _good_map(task, deltas), task.team, task.monitor, task.resume)
@@ -46,9 +46,11 @@ def _search(task: Task, deltas: np.ndarray) -> Outcome:
 
 def _good_map(task: Task, deltas: np.ndarray) -> np.ndarray:
     """A short genetic search, which gives the proof a stress to beat and an early stop a map to show."""
-    seconds = float(np.clip(_START_SHARE * task.monitor.seconds_left, *_START_SECONDS))
-    options = {"dim": task.problem.dim, "norm": "cityblock", "generations": _GENERATIONS, "time_limit": seconds}
-    found = fit(StoredMatrix(deltas), None, method="ga", seed=task.seed, threads=1, **options)  # type: ignore[arg-type]
+    seconds = task.monitor.time_limit and max(_START_SHARE * task.monitor.seconds_left, _LEAST_START_SECONDS)
+    options = FitOptions(method="ga", dim=task.problem.dim, norm="cityblock", seed=task.seed, threads=1)
+    found = fit(
+        StoredMatrix(deltas), options, generations=_START_GENERATIONS * len(deltas), time_limit=seconds, target=1e-9
+    )
     return task.team.world.broadcast(found.embedding)
 
 

@@ -30,17 +30,17 @@ class _Walker(NamedTuple):
     depth: np.ndarray  # the k whose next child is due; below 2 once the walk is over
     best: np.ndarray  # the stress to beat
     best_orders: np.ndarray
-    index: int
-    count: int  # of walkers, on all ranks
+    number: int
+    walker_count: int  # on all ranks
     work: Workspace
 
 
-def _walker(n: int, stress: float, orders: np.ndarray, index: int, count: int) -> _Walker:
+def _walker(n: int, stress: float, orders: np.ndarray, number: int, count: int) -> _Walker:
     dim = len(orders)
     path = np.zeros((n + 1, dim, n), np.int64)
     path[2, :, 1] = 1  # object 0 comes before object 1 on every axis, which rules out mirror images
     progress = np.zeros(n + 1, np.int64), np.array([2])
-    return _Walker(path, *progress, np.array([stress]), orders.copy(), index, count, Workspace.of(n, dim))
+    return _Walker(path, *progress, np.array([stress]), orders.copy(), number, count, Workspace.of(n, dim))
 
 
 @subroutine
@@ -66,7 +66,7 @@ def _is_mine(walker: _Walker, k: int) -> bool:
     code = 0
     for level in range(2, k + 1):
         code = (code + walker.children[level]) * 48271 % 2147483647
-    return code % walker.count == walker.index
+    return code % walker.walker_count == walker.number
 
 
 @kernel

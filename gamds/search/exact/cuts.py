@@ -8,9 +8,8 @@ H counts the pairs that two cuts both part. That is a least-squares problem with
 from typing import NamedTuple
 
 import numpy as np
-from numba.core import types
-from numba.extending import intrinsic
 
+from gamds.search.exact.bit_sets import member_count
 from smacof.compiled import kernel, subroutine
 
 _DEPENDENT = 1e-7  # H holds small whole numbers, so a pivot below this is zero but for rounding
@@ -38,11 +37,6 @@ class Workspace(NamedTuple):
         return Workspace(whole[0], cut_sums, square[0], gaps, trial, np.zeros(size, bool), whole[1], square[1], column)
 
 
-@intrinsic
-def _bit_count(typing: object, bits: object) -> object:
-    return types.int64(types.int64), lambda context, builder, signature, values: builder.ctpop(values[0])
-
-
 @subroutine
 def _set_up(deltas: np.ndarray, orders: np.ndarray, k: int, work: Workspace) -> float:
     """Fill in c and H for the k objects in orders[:, :k], and return their Σ δ²."""
@@ -57,9 +51,9 @@ def _set_up(deltas: np.ndarray, orders: np.ndarray, k: int, work: Workspace) -> 
             cuts[size], work.cut_sums[size] = left, parted
             size += 1
     for a in range(size):
-        in_a = _bit_count(cuts[a])
+        in_a = member_count(cuts[a])
         for b in range(a + 1):
-            in_b, in_both = _bit_count(cuts[b]), _bit_count(cuts[a] & cuts[b])
+            in_b, in_both = member_count(cuts[b]), member_count(cuts[a] & cuts[b])
             pairs = in_both * (k - in_a - in_b + in_both) + (in_a - in_both) * (in_b - in_both)
             work.gram[a, b] = work.gram[b, a] = pairs
     squares = 0.0

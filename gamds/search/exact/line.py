@@ -12,8 +12,9 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from scipy.optimize import linear_sum_assignment
 
+from gamds.search.exact.bit_sets import first_member
 from gamds.search.exact.outcome import Outcome
 from smacof import memory
 from smacof.compiled import inlined, kernel
@@ -54,7 +55,7 @@ def _set_numbered(binomials: np.ndarray, size: int, number: int) -> int:
     members = 0
     for i in range(len(binomials) - 2, -1, -1):
         if size and binomials[i, size] <= number:
-            members, number, size = members | 1 << i, number - binomials[i, size], size - 1
+            members, number, size = members | (1 << i), number - binomials[i, size], size - 1
     return members
 
 
@@ -62,7 +63,7 @@ def _set_numbered(binomials: np.ndarray, size: int, number: int) -> int:
 def _next_set(members: int) -> int:
     """The next larger mask with as many bits (Gosper)."""
     carried = members + (members & -members)
-    return carried | (members ^ carried) >> trailing_zeros(members) + 2
+    return carried | ((members ^ carried) >> (first_member(members) + 2))
 
 
 @kernel
@@ -71,15 +72,15 @@ def _extend(tables: _Tables, shorter: np.ndarray, size: int, best: np.ndarray, s
     binomials = tables.binomials
     members = _set_numbered(binomials, size, start)
     for number in range(start, min(start + _BATCH, len(best))):
-        low, high = members & (1 << tables.low_bits) - 1, members >> tables.low_bits
+        low, high = members & ((1 << tables.low_bits) - 1), members >> tables.low_bits
         # Without its l-th member, a set's earlier members keep their places, and the later ones each move down one.
         without, rest = 0, members
         for place in range(size):
-            without += binomials[trailing_zeros(rest), place]
+            without += binomials[first_member(rest), place]
             rest &= rest - 1
         largest, rest = 0.0, members
         for place in range(size):
-            i = trailing_zeros(rest)
+            i = first_member(rest)
             without -= binomials[i, place]
             value = shorter[without] + (tables.low[low, i] + tables.high[high, i]) ** 2
             largest = value if value > largest else largest
@@ -95,7 +96,7 @@ def best_on_line(deltas: np.ndarray, team: Team, monitor: Monitor, fallback: Cal
     half = (n + 1) // 2
     total = sum(math.comb(n, size) for size in range(half + 1))
     cure = "Each object doubles it. Use --method ga, which is quick but proves nothing."
-    memory.require(8 * min(total, 2**63) * team.world.ranks_on_node, f"--method exact for {n} objects", cure)
+    memory.require(8 * total * team.world.ranks_on_node, f"--method exact for {n} objects", cure)
 
     tables, layers, done = _tables(deltas), [np.zeros(1)], 1
     peaks = [0.0]  # the largest value of each finished layer
@@ -151,8 +152,6 @@ def _lower_bound(deltas: np.ndarray, peaks: list[float]) -> float:
 
     Behind p others, an object's pull is most extreme if those are its p nearest or its p farthest.
     """
-    from scipy.optimize import linear_sum_assignment
-
     n = len(deltas)
     nearest = np.cumsum(np.sort(deltas, axis=1), axis=1)  # column p: the object itself, and its p nearest
     pulls = (2 * nearest - deltas.sum(axis=1, keepdims=True)) ** 2
