@@ -7,6 +7,8 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from _userio.errors import InputError, InputWarning
 from gamds.io.checking.any_content import check
 from gamds.io.checking.checked import Checked

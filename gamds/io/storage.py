@@ -15,6 +15,7 @@ from numpy.typing import DTypeLike
 from _userio.errors import InputError
 from smacof.memory import release
 
+SMALL_BYTES = 1 << 20
 IN_MEMORY_BYTES = 32 << 20
 CHUNK_CELLS = 1 << 20
 

@@ -20,6 +20,7 @@ from gamds.io.content import Matrix
 from gamds.io.labels import quoted
 from gamds.io.options import ReadOptions
 from gamds.io.sharing import Sharing
+from gamds.io.storage import SMALL_BYTES
 from gamds.io.triangles import condensed_index
 from smacof.dissimilarities import StoredMatrix
 
@@ -77,7 +78,8 @@ def _is_usable(matrix: Matrix, found: Findings, diagonal: np.ndarray, noise: flo
         return False
     if found.has_one_sided or found.smallest < 0 or (meaning == WEIGHTS and found.n_missing):
         return False
-    if isinstance(matrix.values, np.memmap) and not matrix.ours:  # mere rounding is not worth a copy of a file
+    if not matrix.ours and isinstance(matrix.values, np.memmap) and matrix.values.nbytes > SMALL_BYTES:
+        # Mere rounding is not worth a copy of a large file.
         return bool((np.abs(diagonal) <= noise).all())
     return not found.is_inexact and not diagonal.any()
 

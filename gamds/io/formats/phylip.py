@@ -91,7 +91,7 @@ def _read_as(source: Source, options: ReadOptions, shape: Shape, split_name: Nam
     number, line = next(lines, (1, ""))
     if not _COUNT.fullmatch(line):
         raise source.error(number, "a PHYLIP matrix starts with the number of objects, on a line of its own.")
-    n = int(line)
+    n = int(line.strip())
     parser, spool = NumberParser(source.name, options.decimal), Spool()
     names: list[str | None] = []
     starts: list[int] = []

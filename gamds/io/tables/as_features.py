@@ -11,7 +11,7 @@ from gamds.io.labels import listed, quoted
 from gamds.io.numerals import is_missing, is_number
 from gamds.io.options import ReadOptions
 from gamds.io.tables.headers import counts_up, plain_heading
-from gamds.io.tables.roles import Roles
+from gamds.io.tables.roles import Roles, annotation
 from gamds.io.tables.table import Table
 
 _CLASS_HEADINGS = frozenset(("class", "label", "target", "group", "cluster", "category", "type", "species", "batch"))
@@ -45,7 +45,7 @@ def as_features(table: Table, roles: Roles, options: ReadOptions, is_chosen: boo
     if is_guessed:
         _warn_of_numbers_left_out(table, roles, options)
         for column in _class_columns(table, columns, values[:_SAMPLE]):
-            annotations[table.title(column)] = table.text(column)
+            annotations[table.title(column)] = annotation(table, column)
     names = [table.heading(column) for column in columns]
     return Features(
         name=table.name,

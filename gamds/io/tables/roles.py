@@ -11,11 +11,13 @@ from _userio.errors import InputError
 from gamds.io.labels import match, quoted
 from gamds.io.numerals import is_missing, is_number
 from gamds.io.options import NO_COLUMN, ReadOptions
+from gamds.io.tables.columns import as_text
 from gamds.io.tables.headers import LABEL_HEADINGS, counts_up, plain_heading
 from gamds.io.tables.table import TRUTH, Table
 
 _ROW_NUMBER_HEADINGS = re.compile(r"|n|no|nr|num|number|row|rownumber|rowno|index|idx|id|unnamed0|1")
 _SAMPLE = 10_000
+_MOST_ANNOTATIONS, _MOST_CLASSES = 30, 20
 
 
 @dataclass
@@ -28,7 +30,22 @@ class Roles:
         return None if self.label is None else table.text(self.label)
 
     def annotations(self, table: Table) -> dict[str, Sequence[Any]]:
-        return {table.title(column): table.text(column) for column in self.described if not table.is_empty(column)}
+        texts = [column for column in self.described if column in table.texts or column in table.spoiled]
+        numeric = [column for column in self.described if column not in table.texts and column not in table.spoiled]
+        kept = sorted(texts[:_MOST_ANNOTATIONS] + numeric[:_MOST_ANNOTATIONS])
+        return {table.title(column): annotation(table, column) for column in kept if not table.is_empty(column)}
+
+
+def annotation(table: Table, column: int) -> Sequence[Any]:
+    """A column as colours need it: text for names and for the few codes of classes, and floats for amounts."""
+    if column in table.texts or column in table.spoiled:
+        return table.text(column)
+    values = table.column(column)
+    codes, which = np.unique(values, return_inverse=True)
+    if len(codes) > _MOST_CLASSES or not _is_whole(codes):
+        return list(values.tolist())
+    spelled = [as_text(code) for code in codes.tolist()]
+    return [spelled[index] for index in which.tolist()]
 
 
 def assign_roles(table: Table, options: ReadOptions, picked: list[int] | None = None) -> Roles:

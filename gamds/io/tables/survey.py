@@ -14,6 +14,7 @@ from gamds.io.numerals import NumberParser, are_ordinary_numbers, is_missing, is
 _MAX_TITLE_ROWS = 50
 # Enough to judge by, and little enough that a very wide file is surveyed in milliseconds.
 SAMPLE_ROWS, _SAMPLE_CELLS, _LEAST_ROWS = 300, 10_000, 6
+_MOST_CELLS = 3_000_000
 _PADDED_NUMBER = re.compile(r"0[0-9]+")
 
 
@@ -97,7 +98,7 @@ def _sample(source: Iterator[Row | Run]) -> list[Row]:
         sample.append(row)
         cells += len(row.cells)
         wide_rows += sum(map(bool, row.cells[:50])) > 2
-        if len(sample) >= SAMPLE_ROWS or (cells > _SAMPLE_CELLS and wide_rows >= _LEAST_ROWS):
+        if len(sample) >= SAMPLE_ROWS or cells > (_SAMPLE_CELLS if wide_rows >= _LEAST_ROWS else _MOST_CELLS):
             break
     return sample
 

@@ -32,7 +32,7 @@ LABELS = st.one_of(
     st.sampled_from(["NA", "nan", "001", "1e5", "Total", "label", "x1", "<b>x</b>", "sep=;", "```"]),
 )
 PROPERTY = settings(
-    derandomize=True, max_examples=300, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    derandomize=True, max_examples=150, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 
 

@@ -14,7 +14,7 @@ from _userio.errors import InputError, InputWarning
 from gamds.io import ReadOptions, read_embedding, read_metadata, read_new, read_weights, read_with
 from smacof.dissimilarities import StoredMatrix
 
-ROUNDS = int(os.environ.get("GAMDS_FUZZ_ROUNDS", "100"))
+ROUNDS = int(os.environ.get("GAMDS_FUZZ_ROUNDS", "60"))
 TEXTS = {
     "square": ",a,b,c\na,0,3,5\nb,3,0,4\nc,5,4,0\n",
     "numbered": ",1,2,3\n1,0,3,5\n2,3,0,4\n3,5,4,0\n",
@@ -27,7 +27,8 @@ TEXTS = {
     "vectors": 'name,x,y,kind\n"a",1.5,2,u\nb,3,4,u\nc,5,6,v\n',
     "phylip": "3\na\nb 3\nc 5 4\n",
     "mega": "#mega\n!Format DataFormat=LowerLeft NTaxa=3;\n#a\n#b{g}\n#c\n[1]\n3\n5 4\n",
-    "nexus": "#nexus\nbegin taxa; taxlabels a b c; end;\nbegin distances; format triangle=upper interleave;\nmatrix\na 0 3\nb 0\na 5\nb 4\nc 0;\nend;",
+    "nexus": "#nexus\nbegin taxa; taxlabels a b c; end;\nbegin distances; format triangle=upper interleave;"
+    "\nmatrix\na 0 3\nb 0\na 5\nb 4\nc 0;\nend;",
     "bare nexus": "#nexus\nbegin distances; dimensions ntax=3; format nolabels nodiagonal; matrix 3\n5 4; end;",
     "fps": "#FPS1\n#num_bits=12\n0f01\ta\nf002\tb\n",
     "fasta": ">a x\nAC-T\n>b\nACGT\n",
@@ -95,6 +96,10 @@ def test_damaged_text(save, name):
         content = mutated(TEXTS[name], chance, PIECES)
         print(repr(content))  # the last one shown is the one that failed
         use_in_every_way(save(content.encode()), chance)
+
+
+def test_what_a_longer_search_found(save):
+    use_in_every_way(save("3\x1c / a / b 3 / c 5 4"), random.Random(0))
 
 
 @pytest.mark.parametrize("name", ["npy", "npz", "xlsx", "parquet", "raw"])

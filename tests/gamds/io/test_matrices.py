@@ -230,7 +230,7 @@ def test_symmetrizing(read, content, rule, value):
         "1,.5,.2 / .5,1,.4 / .2,.4,1",
         "1 / .5 1 / .2 .4 1",
         ".5 / .2 / .4",
-        "a b .5 / a c .2 / b c .4 / a a 1 / b b 1 / c c 1",
+        "a b .5 / a c .2 / b c .4 / a a 1",
     ],
 )
 @pytest.mark.parametrize(

@@ -56,7 +56,8 @@ def test_phylip_as_biopython_writes_it(read):
 
 def nexus(settings, rows):
     taxa = "begin taxa; dimensions ntax = 4; taxlabels a 'b [x]' 'it''s' d; end;"
-    return f"#NEXUS / [a [nested] comment; it's / long] / {taxa} / BEGIN DISTANCES; / FORMAT {settings}; / MATRIX / {rows} / ; / END;"
+    head = f"#NEXUS / [a [nested] comment; it's / long] / {taxa}"
+    return f"{head} / BEGIN DISTANCES; / FORMAT {settings}; / MATRIX / {rows} / ; / END;"
 
 
 TAXA, SPELLED = ["a", "b [x]", "it's", "d"], ["A", "'b [x]'", "'it''s'", "4"]
