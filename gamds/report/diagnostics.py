@@ -98,7 +98,7 @@ def read_diagnostics(folder: Path, n: int) -> Diagnostics | None:
                 described = enumerate(index.pop("columns"))
                 columns = {c["name"]: Column(stored[f"column{k}"], c["categories"], c["unit"]) for k, c in described}
                 return Diagnostics(**index, shepard=stored["shepard"], rows=stored["rows"], columns=columns)
-    except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
+    except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
         raise InputError(f"{path} is damaged. {cure}") from None
     raise InputError(f"{path} belongs to another map, or to a newer gamds. {cure}")
 

@@ -21,13 +21,14 @@ function overlap(a, b) {
 // A leader line as a chain of tiny boxes, so that it and the labels can keep out of each other's way.
 function specksAlong({ x, y }, dx, dy) {
   const count = Math.ceil(Math.hypot(dx, dy) / 6);
-  return Array.from({ length: count }, (_, k) => ({ x: x + (dx * k) / count, y: y + (dy * k) / count, width: 0, height: 0 }));
+  const speck = (share) => ({ x: x + share * dx, y: y + share * dy, width: 0, height: 0 });
+  return Array.from({ length: count }, (_, step) => speck(step / count));
 }
 
-// `spots` are {x, y, text}, the most wanted first. Returns those that found room, with the label's offset.
-function placeLabels(spots, frame, radius) {
+// `spots` are {x, y, radius, text}, the most wanted first. Returns those that found room, with the label's offset.
+function placeLabels(spots, frame) {
   ruler.font = `${LABEL_SIZE}px ${getComputedStyle(document.body).fontFamily}`;
-  const taken = spots.map(({ x, y }) => ({ x, y, width: 2 * radius, height: 2 * radius }));
+  const taken = spots.map(({ x, y, radius }) => ({ x, y, width: 2 * radius, height: 2 * radius }));
   const texts = [];
   const isFree = (box, leader) =>
     box.x > box.width / 2 && box.x < frame.width - box.width / 2 &&
@@ -40,7 +41,7 @@ function placeLabels(spots, frame, radius) {
       const width = ruler.measureText(spot.text).width + 4;
       const height = LABEL_SIZE + 3;
       for (const [across, down] of DIRECTIONS) {
-        const gap = (radius + 1 + reach) / Math.hypot(across, down);
+        const gap = (spot.radius + 1 + reach) / Math.hypot(across, down);
         const dx = across * (gap + width / 2);
         const dy = down * (gap + height / 2);
         const box = { x: spot.x + dx, y: spot.y + dy, width, height };
@@ -48,7 +49,10 @@ function placeLabels(spots, frame, radius) {
         if (isFree(box, leader)) {
           taken.push(box, ...leader);
           texts.push(box);
-          placed.set(spot, { ...spot, dx, dy, leader: reach > 0 });
+          // The leader's ends, as shares of the way to the label's middle.
+          const from = spot.radius / Math.hypot(dx, dy);
+          const to = 1 - Math.min(width / 2 / Math.abs(dx), height / 2 / Math.abs(dy));
+          placed.set(spot, { ...spot, dx, dy, leader: reach > 0 && { from, to } });
           break;
         }
       }

@@ -1,9 +1,9 @@
-// The live map: its controls, search and tooltip. Users' text reaches the page only as textContent or through literal().
+// The live map: its controls, search and tooltip.
+// Users' text reaches the page only as textContent, or through literal().
 "use strict";
 
 const MOST_SVG_POINTS = 1500;
 const MOST_POINTS_WITHOUT_WEBGL = 5000;
-const MOST_RINGS = 2000;
 // The specks that suit a whole large map grow to this size and opacity once so few are in sight.
 const CLOSE_DOT = [5, 0.85];
 const MOST_CLOSE_POINTS = 5000;
@@ -56,8 +56,14 @@ class LiveMap {
     this.map = decodeMap(json);
     this.part = (name) => element.querySelector(`.${name}`);
     this.plot = this.part("plot");
+    this.overlay = new Overlay(this.part("overlay"), this.plot, this.map);
     this.views = viewsOf(this.map);
     this.found = [];
+    const button = (title, icon, action) => ({ name: title, title, icon, click: () => this.queue(action) });
+    this.buttons = [
+      button("Show the whole map", Plotly.Icons.home, () => this.goHome()),
+      button("Save this view as PNG", Plotly.Icons.camera, () => this.overlay.downloadPicture()),
+    ];
     this.pending = Promise.resolve();
     if (this.map.dim === 1) {
       const count = this.map.rows.length;
@@ -110,59 +116,76 @@ class LiveMap {
     this.plot.onpointerleave = () => this.showTip();
     this.plot.on("plotly_hover", ({ points }) => this.showTip(points[0].customdata));
     this.plot.on("plotly_unhover", () => this.showTip());
-    this.plot.on("plotly_relayout", relabel);
+    this.plot.on("plotly_relayouting", (change) => this.overlay.follow(change["scene.camera"]));
+    this.plot.on("plotly_relayout", () => {
+      this.overlay.follow();
+      relabel();
+    });
+    this.plot.on("plotly_doubleclick", () => this.queue(() => this.goHome()));
     this.plot.on("plotly_restyle", relabel);
   }
 
   // Unless `afresh`, the zoom and the rotation stay as they are.
   async draw(afresh = false) {
     const { map, view, column } = this;
+    if (afresh) map.dot = map.style.dot;
     map.frame = { width: this.plot.clientWidth, height: this.plot.clientHeight };
     const layout = afresh ? { ...pageLayout(), ...mapLayout(map, view) } : { ...this.plot.layout };
     layout.showlegend = Boolean(column?.groups);
     layout.legend = { ...layout.legend, title: { text: literal(shortened(column?.name ?? "")) } };
-    const tools = view.length === 3 ? ["resetCameraLastSave3d"] : ["zoom2d", "pan2d", "resetScale2d"];
-    const config = { ...pageConfig(tools), scrollZoom: true, doubleClick: "reset" };
-    const traces = mapTraces(map, view, column, this.found.slice(0, MOST_RINGS));
+    const tools = [...(view.length === 3 ? [] : ["zoom2d", "pan2d"]), ...this.buttons];
+    const config = { ...pageConfig(tools), scrollZoom: true, doubleClick: false, showAxisDragHandles: false };
+    const traces = mapTraces(map, view, column);
     const hidden = (this.plot.data ?? []).filter((trace) => trace.visible === "legendonly");
     for (const trace of traces) if (hidden.some(({ meta }) => meta === trace.meta)) trace.visible = "legendonly";
     await Plotly.react(this.plot, traces, layout, config);
+    if (afresh && view.length === 2) await this.goHome();
     this.part("note").textContent = this.note();
     await this.adaptToZoom();
   }
 
-  async adaptToZoom() {
-    const { map } = this;
-    const isClose = map.style.dot[0] < CLOSE_DOT[0] && spotsInSight(map, this.view, this.plot, map.rows, MOST_CLOSE_POINTS);
-    const dot = isClose ? CLOSE_DOT : map.style.dot;
-    if (dot === map.dot) return this.label();
-    map.dot = dot;
-    return this.draw();
+  async goHome() {
+    if (this.view.length === 2) return this.show(homeRanges(this.map, this.view));
+    const { camera, aspectratio } = mapLayout(this.map, this.view).scene;
+    return Plotly.relayout(this.plot, { "scene.camera": camera, "scene.aspectratio": aspectratio });
   }
 
-  async label() {
+  // Show at least these ranges of a flat view, on equal axes.
+  async show(ranges) {
+    const change = {};
+    onEqualAxes(ranges, projection(this.plot).frame).forEach(([low, high], place) => {
+      const name = `${LETTERS[place]}axis`;
+      const [from, to] = this.plot.layout[name].range;
+      if (Math.abs(from - low) + Math.abs(to - high) > 1e-3 * (high - low)) change[`${name}.range`] = [low, high];
+    });
+    if (Object.keys(change).length) await Plotly.relayout(this.plot, change);
+  }
+
+  async adaptToZoom() {
+    const { map, view, overlay } = this;
+    const { xaxis, yaxis } = this.plot.layout;
+    if (view.length === 2 && map.dim > 1) await this.show([xaxis.range, yaxis.range]);
+    const isClose = map.style.dot[0] < CLOSE_DOT[0] && overlay.inSight(view, map.rows, MOST_CLOSE_POINTS).isAll;
+    const dot = isClose ? CLOSE_DOT : map.style.dot;
+    if (dot !== map.dot) {
+      map.dot = dot;
+      return this.draw();
+    }
     const shown = this.plot.data.filter((trace) => trace.customdata && trace.visible !== "legendonly");
-    const others = this.part("names").checked ? shown.flatMap((trace) => trace.customdata) : [];
-    const annotations = mapAnnotations(this.map, this.view, this.plot, this.found, others);
-    const holder = this.view.length === 3 ? this.plot.layout.scene : this.plot.layout;
-    // Setting labels is itself a relayout, which would set them again for ever.
-    const signature = JSON.stringify(annotations);
-    if (signature === (holder.annotations?.length ? this.signature : "[]")) return;
-    this.signature = signature;
-    await Plotly.relayout(this.plot, { [this.view.length === 3 ? "scene.annotations" : "annotations"]: annotations });
+    const named = this.part("names").checked ? [].concat(...shown.map((trace) => trace.customdata)) : [];
+    overlay.arrange(view, this.found, named);
   }
 
   async search() {
     const simplified = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
     const query = simplified(this.part("search").value.trim());
     this.searchable ??= Array.from(this.map.axes[0], (_, row) => simplified(this.map.label(row)));
-    const before = this.found.join();
     this.found = query ? this.searchable.flatMap((label, row) => (label.includes(query) ? [row] : [])) : [];
     // Among many matches, "17" would otherwise be lost in 170, 171, ...
     const exact = this.found.filter((row) => this.searchable[row] === query);
     const others = this.found.length > 20 && exact.length ? this.found.length - exact.length : 0;
     if (others) this.found = exact;
-    if (this.found.join() !== before) await this.draw();
+    await this.adaptToZoom();
     const count = this.found.length;
     const summary = [
       count === 1 ? "1 match" : count ? `${count.toLocaleString("en")} matches` : "No match",
@@ -182,8 +205,7 @@ class LiveMap {
     // About fifty neighbours stay in sight.
     const leastSpan = (high - low) * Math.min(0.5, (25 / map.rows.length) ** (map.dim === 1 ? 1 : 0.5));
     const axes = map.dim === 1 ? [0] : view;
-    const ranges = rangesAround([map.axes.map((axis) => pick(axis, found))], axes, 0.1, leastSpan);
-    await Plotly.relayout(this.plot, Object.fromEntries(ranges.map((range, at) => [`${LETTERS[at]}axis.range`, range])));
+    await this.show(rangesAround([map.axes.map((axis) => pick(axis, found))], axes, 0.1, leastSpan));
   }
 
   showTip(row) {
@@ -196,7 +218,8 @@ class LiveMap {
     });
     const place = this.map.axes.slice(0, this.map.dim).map((axis) => figures(axis[row]));
     const lines = [this.map.label(row), ...described.filter(Boolean).slice(0, 12), `(${place.join(", ")})`];
-    tip.replaceChildren(...lines.map((line) => Object.assign(document.createElement("div"), { textContent: line })));
+    const asElement = (line) => Object.assign(document.createElement("div"), { textContent: line });
+    tip.replaceChildren(...lines.map(asElement));
   }
 
   moveTip({ clientX, clientY }) {
@@ -204,7 +227,6 @@ class LiveMap {
     const shift = (isFar) => (isFar ? "calc(-100% - 12px)" : "12px");
     style.left = `${clientX}px`;
     style.top = `${clientY}px`;
-    style.width = "max-content";
     style.translate = `${shift(clientX > 0.65 * innerWidth)} ${shift(clientY > 0.7 * innerHeight)}`;
   }
 
@@ -217,7 +239,7 @@ class LiveMap {
       webGLWorks === false && "This browser has no WebGL, which 3-D views and large maps need.",
       map.dim > view.length && `This view shows ${view.length} of the map's ${map.dim} dimensions.`,
       map.dim === 1 && "The map is the horizontal axis: height only keeps the points apart.",
-      view.length === 3 ? "Drag to rotate, scroll to zoom." : "Drag to move, scroll to zoom, double-click to go back.",
+      view.length === 3 ? "Drag to rotate, scroll to zoom." : "Drag to move, scroll to zoom, double-click to reset.",
       map.labels && isMany && "Labels appear when few points are in sight.",
     ];
     return sentences.filter(Boolean).join(" ");

@@ -20,13 +20,13 @@ function pointTrace(map, view, axes, rows, marker, more) {
 }
 
 function markerInSpace(map, marker, isOneColor) {
-  // An orthographic scene draws a marker in proportion to its own height.
-  const size = (marker.size * 250) / map.frame.height;
+  // An orthographic scene draws a marker in proportion to its own height. Specks shrink, being opaque.
+  const size = (marker.size * Math.min(250, 70 * marker.size)) / map.frame.height;
   // Tiny squares look like circles, for a fraction of the triangles.
   const symbol = marker.size < 3 ? "square" : marker.symbol;
   const outline = { color: "white", width: marker.size > 4 ? 1 : 0 };
   // See-through points ignore depth, so that colours at the back would paint over those in front.
-  const opacity = marker.size < 4 && isOneColor ? 0.7 * marker.opacity : 1;
+  const opacity = marker.size < 4 && isOneColor ? 0.6 * marker.opacity : 1;
   return { ...marker, size, symbol, opacity, line: outline };
 }
 
@@ -76,11 +76,8 @@ function contextTraces(map, view) {
   return traces;
 }
 
-function mapTraces(map, view, column, found) {
-  const size = Math.max(map.dot[0], 5) + 7;
-  const ring = { symbol: "circle-open", size, color: map.style.found, line: { width: 2, color: map.style.found } };
-  const rings = pointTrace(map, view, map.axes, found, ring, { name: "found", hoverinfo: "skip" });
-  return [...contextTraces(map, view), ...objectTraces(map, view, column), ...(found.length ? [rings] : [])];
+function mapTraces(map, view, column) {
+  return [...contextTraces(map, view), ...objectTraces(map, view, column)];
 }
 
 // Padded ranges that hold all of `sets`, each a list of coordinates by axis.
@@ -97,8 +94,24 @@ function rangesAround(sets, view, padding, leastSpan = 0) {
   });
 }
 
-function mapLayout(map, view) {
+// Ranges that show the whole map.
+function homeRanges(map, view) {
   const sets = [map.axes, map.backdrop, map.counterparts].filter(Boolean);
+  if (map.dim === 1) return rangesAround(sets, [0], 0.08);
+  return rangesAround(sets, view, map.rows.length > map.style.mostLabels ? 0.025 : 0.05);
+}
+
+// The two ranges, one of them widened so that a unit is as long across as up. Plotly's `scaleanchor` does this too,
+// but then goes over all the points again after every drag.
+function onEqualAxes(ranges, { width, height }) {
+  if (ranges.length !== 2) return ranges;
+  const sides = [width, height];
+  const perPixel = Math.max(...ranges.map(([low, high], place) => (high - low) / sides[place]));
+  return ranges.map(([low, high], place) => [-1, 1].map((sign) => (low + high + sign * perPixel * sides[place]) / 2));
+}
+
+function mapLayout(map, view) {
+  const ranges = homeRanges(map, view);
   const axis = (place, range) => ({
     title: { text: `x${view[place] + 1}`, standoff: 4 },
     range, gridcolor: map.style.grid, zeroline: false, exponentformat: "power", minexponent: 4,
@@ -110,7 +123,6 @@ function mapLayout(map, view) {
   };
   const common = { legend, hovermode: "closest" };
   if (view.length === 3) {
-    const ranges = rangesAround(sets, view, 0.04);
     const spans = ranges.map(([low, high]) => high - low);
     const camera = { eye: { x: 1.1, y: -1.7, z: 0.8 }, projection: { type: "orthographic" } };
     const scene = { aspectmode: "manual", aspectratio: {}, camera, dragmode: "turntable" };
@@ -124,67 +136,11 @@ function mapLayout(map, view) {
   const flat = { ...common, dragmode: "pan", margin: { l: 60, r: 16, t: 16, b: 46 } };
   if (map.dim === 1) {
     const yaxis = { range: [-1.05, 1.05], visible: false, fixedrange: true };
-    return { ...flat, xaxis: axis(0, rangesAround(sets, [0], 0.08)[0]), yaxis, margin: { ...flat.margin, l: 16 } };
+    return { ...flat, xaxis: axis(0, ranges[0]), yaxis, margin: { ...flat.margin, l: 16 } };
   }
-  const [across, up] = rangesAround(sets, view, map.rows.length > map.style.mostLabels ? 0.02 : 0.05);
+  const area = { width: map.frame.width - 76, height: map.frame.height - 62 };
+  const [across, up] = onEqualAxes(ranges, area);
   // Ticks as dense on one axis as on the other keep the grid square.
-  const xaxis = { ...axis(0, across), nticks: Math.round((map.frame.width - 76) / 60) };
-  const yaxis = { ...axis(1, up), nticks: Math.round((map.frame.height - 62) / 60), scaleanchor: "x" };
-  return { ...flat, xaxis, yaxis };
-}
-
-// The size of the drawing area, and a function from a point's coordinates to its pixel there.
-function projection(plot) {
-  const { xaxis, yaxis, scene, _size: size } = plot._fullLayout;
-  const share = (value, { range: [low, high] }) => (value - low) / (high - low);
-  const frame = { width: size.w, height: size.h };
-  if (!scene) return { frame, pixel: ([x, y]) => ({ x: size.w * share(x, xaxis), y: size.h * (1 - share(y, yaxis)) }) };
-  const vector = (named) => LETTERS.map((letter) => named[letter]);
-  const unit = (v) => v.map((value) => value / Math.hypot(...v));
-  const cross = (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
-  const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-  const centre = vector(scene.camera.center);
-  const towardsEye = unit(vector(scene.camera.eye).map((value, place) => value - centre[place]));
-  const right = unit(cross(vector(scene.camera.up), towardsEye));
-  const up = cross(towardsEye, right);
-  const pixel = (point) => {
-    const inScene = LETTERS.map(
-      (letter, place) => (share(point[place], scene[`${letter}axis`]) - 0.5) * scene.aspectratio[letter] - centre[place],
-    );
-    // An orthographic scene is two units high.
-    return { x: (size.w + size.h * dot(inScene, right)) / 2, y: (size.h - size.h * dot(inScene, up)) / 2 };
-  };
-  return { frame, pixel };
-}
-
-// Where these rows are on the screen, or null if more than `most` of them are in sight.
-function spotsInSight(map, view, plot, rows, most) {
-  const { frame, pixel } = projection(plot);
-  const spots = [];
-  for (const row of rows) {
-    const point = view.map((axis) => map.axes[axis][row]);
-    const { x, y } = pixel(point);
-    if (x > 0 && x < frame.width && y > 0 && y < frame.height) spots.push({ row, point, x, y });
-    if (spots.length > most) return null;
-  }
-  return spots;
-}
-
-// Labels for the points found by a search and for the `others` in sight, if they are few.
-function mapAnnotations(map, view, plot, found, others) {
-  const { frame } = projection(plot);
-  const inSight = (rows, most) =>
-    (spotsInSight(map, view, plot, rows, most) ?? []).map((spot) => ({ ...spot, text: shortened(map.label(spot.row)) }));
-  const wanted = inSight(found, map.style.mostLabels / 3);
-  const isWanted = new Set(wanted.map((spot) => spot.row));
-  const rest = inSight(others, map.style.mostLabels).filter((spot) => !isWanted.has(spot.row));
-  const radius = map.dot[0] / 2 + (wanted.length ? 4 : 0.5);
-  return placeLabels([...wanted, ...rest], frame, radius).map(({ row, point, text, dx, dy, leader }) => ({
-    ...Object.fromEntries(point.map((value, place) => [LETTERS[place], value])),
-    ...(leader ? { ax: dx, ay: dy, standoff: radius } : { xshift: dx, yshift: -dy }),
-    text: literal(text), showarrow: leader, arrowhead: 0, arrowwidth: 0.7, arrowcolor: "#8a939e",
-    xanchor: "center", yanchor: "middle", borderpad: 0,
-    font: { size: LABEL_SIZE, color: isWanted.has(row) ? map.style.found : map.style.ink },
-    bgcolor: isWanted.has(row) ? "rgba(255,255,255,0.9)" : "rgba(0,0,0,0)",
-  }));
+  const xaxis = { ...axis(0, across), nticks: Math.round(area.width / 50) };
+  return { ...flat, xaxis, yaxis: { ...axis(1, up), nticks: Math.round(area.height / 50) } };
 }

@@ -11,12 +11,16 @@ function pageLayout() {
 // The buttons are listed in full, since some of Plotly's own would send the chart to a server.
 function pageConfig(tools) {
   return {
-    modeBarButtons: [[...tools, "toImage"]],
+    modeBarButtons: [tools],
     toImageButtonOptions: { filename: "gamds", scale: 3 },
     displaylogo: false,
     showTips: false,
     responsive: true,
   };
+}
+
+function drawChart(element, { traces, layout }) {
+  return Plotly.newPlot(element, traces, { ...pageLayout(), ...layout }, pageConfig(["resetScale2d", "toImage"]));
 }
 
 async function drawPage() {
@@ -25,8 +29,7 @@ async function drawPage() {
   for (const [place, json] of drawings.entries()) {
     const element = elements[place];
     try {
-      if (json.kind === "map") await new LiveMap(element, json).start();
-      else await Plotly.newPlot(element, json.traces, { ...pageLayout(), ...json.layout }, pageConfig(["resetScale2d"]));
+      await (json.kind === "map" ? new LiveMap(element, json).start() : drawChart(element, json));
     } catch (problem) {
       console.error(problem);
       element.textContent = `This browser could not draw this figure: ${problem.message}`;

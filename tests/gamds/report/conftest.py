@@ -15,7 +15,7 @@ PIXEL_OF_ROW = """row => {
     const point = ["x", "y", "z"].map((letter) => trace[letter]?.[trace.customdata.indexOf(row)]);
     const { x, y } = projection(plot).pixel(point);
     const [box, margin] = [plot.getBoundingClientRect(), plot._fullLayout._size];
-    return [box.x + 1 + margin.l + x, box.y + 1 + margin.t + y];
+    return [box.x + margin.l + x, box.y + margin.t + y];
 }"""
 
 
@@ -43,7 +43,10 @@ class Reader:
         return self.page.locator(".found").inner_text()
 
     def labels(self):
-        return self.page.locator(".plot .annotation-text").all_text_contents()
+        return self.page.locator(".overlay text").all_text_contents()
+
+    def wait_for_labels(self, condition):
+        self.wait_until(f"document.querySelectorAll('.overlay text').length {condition}")
 
     def plot(self, expression):
         return self.page.locator(".plot").evaluate(f"plot => {expression}")

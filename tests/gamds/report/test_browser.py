@@ -28,7 +28,8 @@ def open_map(open_page, tmp_path):
 
 
 def assert_labels_apart(reader):
-    boxes = [label.bounding_box() for label in reader.page.locator(".plot .annotation-text").all()]
+    labels = reader.page.locator(".overlay text")
+    boxes = labels.evaluate_all("all => all.map(each => each.getBoundingClientRect().toJSON())")
     for a, b in itertools.combinations(boxes, 2):
         across = min(a["x"] + a["width"], b["x"] + b["width"]) - max(a["x"], b["x"])
         down = min(a["y"] + a["height"], b["y"] + b["height"]) - max(a["y"], b["y"])
@@ -48,7 +49,7 @@ def test_a_run_with_hostile_labels_keeps_them_as_text(run_gamds, open_page, tmp_
     assert reader.page.locator(".plot .legendtitletext").text_content() == "<i>kind</i>"
     assert reader.point_at(0)[:2] == [HOSTILE[0], f"<i>kind</i>: {HOSTILE[0]}"]
     assert set(HOSTILE) <= set(reader.page.locator("td").all_text_contents())
-    assert reader.page.locator("main :is(b, i, img), .annotation a").count() == 0
+    assert reader.page.locator("main :is(b, i, img), svg a").count() == 0
 
     assert reader.search("</SCRIPT>").startswith("1 match")
     reader.page.locator(".color").select_option("stress")
@@ -64,18 +65,19 @@ def test_a_flat_map_has_equal_axes_and_readable_labels_and_zooms(open_map):
     assert_labels_apart(reader)
 
     reader.page.locator(".plot .legendtoggle").first.click()
-    reader.wait_until("plot.layout.annotations.length === 30")
+    reader.wait_for_labels("=== 30")
     assert reader.search("item 17.").startswith("1 match")
-    assert reader.plot("plot.data.filter(trace => trace.visible === 'legendonly').length") == 1
+    assert reader.page.locator(".overlay .rings").get_attribute("d").count("M") == 1
 
     reader.point_at(17)
-    reader.page.mouse.wheel(0, -600)
-    reader.wait_until(f"{scales}[0] > {1.05 * across}")
-    zoomed = reader.plot(scales)
-    reader.page.locator(".color").select_option("none")
-    reader.wait_until("!plot.layout.showlegend")
-    assert reader.plot(scales)[0] > 1.05 * across
-    assert zoomed[0] == pytest.approx(zoomed[1], rel=0.01)
+    for _ in range(4):
+        reader.page.mouse.wheel(0, -600)
+    reader.wait_until(f"{scales}[0] > {1.3 * across}")
+    reader.page.locator(".color").select_option("none")  # the plot widens as the legend goes
+    reader.wait_until(f"!plot.layout.showlegend && Math.abs({scales}[0] / {scales}[1] - 1) < 0.01")
+    assert reader.plot(scales)[0] > 1.15 * across
+    reader.page.mouse.dblclick(300, 300)
+    reader.wait_for_labels("=== 60")
 
 
 def test_a_line_names_all_its_objects(open_map):
@@ -83,6 +85,9 @@ def test_a_line_names_all_its_objects(open_map):
     assert len(reader.labels()) == 40
     assert_labels_apart(reader)
     assert reader.point_at(3)[0] == "item 3."
+    with reader.page.expect_download() as download:
+        reader.page.locator(".modebar-btn").last.click()
+    assert download.value.path().read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_solid_map_rotates_and_still_answers(open_map):
@@ -99,13 +104,13 @@ def test_a_solid_map_rotates_and_still_answers(open_map):
     reader.page.mouse.move(300, 300, steps=3)
     reader.page.mouse.up()
     reader.wait_until(f"Math.abs(plot.layout.scene.camera.eye.x - {eye}) > 0.05")
-    turned = reader.plot("plot.layout.scene.camera.eye.x")
+    assert reader.point_at(4)[0] == "item 4."  # so the labels, which are placed in the same way, have followed
     assert reader.search("item 9.") == "1 match"
-    assert reader.plot("plot.layout.scene.camera.eye.x") == pytest.approx(turned)
     assert "item 9." in reader.labels()
 
     reader.page.locator(".view").select_option("x1 and x4")
-    reader.wait_until("plot.layout.yaxis?.title.text === 'x4' && plot.layout.annotations?.length === 25")
+    reader.wait_until("plot.layout.yaxis?.title.text === 'x4'")
+    reader.wait_for_labels("=== 25")
 
 
 def test_a_huge_map_draws_a_sample_says_so_and_can_be_searched(open_map):
@@ -116,7 +121,7 @@ def test_a_huge_map_draws_a_sample_says_so_and_can_be_searched(open_map):
     label = reader.page.evaluate("JSON.parse(document.getElementById('drawings').textContent)[0].labels[777]")
     assert reader.search(label).startswith("1 match in the sample")
     reader.page.keyboard.press("Enter")
-    reader.wait_until("plot.layout.annotations.length > 5")
+    reader.wait_for_labels("> 5")
     assert reader.point_at(777)[0] == label
 
 
