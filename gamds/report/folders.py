@@ -22,6 +22,15 @@ def write_report(folder: str | os.PathLike[str], options: ReportOptions | None =
         return (write_placement_report if summary["method"] == "place" else write_run_report)(folder, summary, options)
     if (folder / "comparison.json").is_file():
         return write_comparison_report(folder, options)
+    # Imported late: experiments build their pages on this package, and the folder of a fit has no need of them.
+    from gamds.experiments.store import PLAN
+
+    if (folder / PLAN).is_file():
+        from gamds.experiments.output import write_experiment_report
+
+        for name in options.given():
+            raise InputError(f"{options.flag(name)} is for maps, and {folder} holds an experiment. Leave it out.")
+        return write_experiment_report(folder)
     if collected := sorted(path.parent for path in folder.glob("best*/result.json")):
         if options.figure is not None and len(collected) > 1:
             raise InputError(f"{folder} holds {len(collected)} maps. For --figure give one, such as {collected[0]}.")

@@ -1,0 +1,124 @@
+"""A model of a parallel stage on a cluster, from the measured cost of a pair and of a message."""
+
+import math
+import statistics
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from gamds.experiments.groups import Group, gathered, table_of
+from gamds.report.pieces import LineChart, Piece, Series, Text
+
+NODES = (10, 30, 100, 300, 1000)
+_CORES_A_NODE = 16
+
+
+def _collectives(count: int) -> Callable[[int], int]:
+    """Each goes down a binary tree of nodes."""
+    return lambda nodes: count * math.ceil(math.log2(nodes))
+
+
+#: By task, the messages that follow one another in a step.
+_MESSAGES: dict[str, Callable[[int], int]] = {
+    "smacof": _collectives(4),
+    "gtm": _collectives(7),
+    "interpolate": _collectives(2),
+    "distances": lambda nodes: nodes // 2,
+    "stress": lambda nodes: nodes // 2,
+}
+_MODEL = (
+    "Not measured. seconds = steps × (pairs × pair cost / (nodes × cores) + messages × latency + bytes / bandwidth), "
+    "with one rank on each node of {cores} cores. A step takes 4 log₂(nodes) messages for SMACOF, 7 log₂(nodes) for "
+    "GTM, 2 log₂(nodes) for interpolation and nodes / 2 for the ring. Latency is {latency:.3g} µs and bandwidth "
+    "{bandwidth:.3g} GB/s, {source}. The model assumes an even load, and no contention for memory or the network."
+)
+
+
+@dataclass(frozen=True)
+class Cluster:
+    cores: int
+    latency: float
+    bandwidth: float
+
+
+@dataclass(frozen=True)
+class Work:
+    task: str
+    steps: float
+    pairs: float
+    step_bytes: float
+    pair_seconds: float
+
+    def seconds(self, cluster: Cluster, nodes: int) -> tuple[float, float]:
+        """Of computing, and of communication."""
+        computing = self.pairs * self.pair_seconds / (nodes * cluster.cores)
+        talking = _MESSAGES[self.task](nodes) * cluster.latency + self.step_bytes / cluster.bandwidth
+        return self.steps * computing, self.steps * talking
+
+
+def cores_of(group: Group) -> int:
+    return group.cell.setup.ranks * group.cell.threads
+
+
+def _work(alike: list[Group]) -> Work | None:
+    """From the runs on the fewest cores, of those that had their cores to themselves."""
+    for group in sorted(alike, key=cores_of):
+        if sound := [
+            each for each in group.records if not each["oversubscribed"] and each.get("steps") and each["pairs"]
+        ]:
+            costs = (each["computing_seconds"] * cores_of(group) / (each["steps"] * each["pairs"]) for each in sound)
+            steps = statistics.median(each["steps"] for each in sound)
+            return Work(sound[0]["task"], steps, sound[0]["pairs"], sound[0]["step_bytes"], statistics.median(costs))
+    return None
+
+
+def measured_network(groups: list[Group]) -> dict[str, float]:
+    sound = [
+        each for group in groups for each in group.records if each.get("byte_seconds") and not each["oversubscribed"]
+    ]
+    if not sound:
+        return {}
+    latency, per_byte = (
+        statistics.median(each[name] for each in sound) for name in ("message_seconds", "byte_seconds")
+    )
+    return {"latency": latency, "bandwidth": 1 / per_byte}
+
+
+def predict(
+    groups: list[Group], names: list[str], measured: Mapping[str, float], given: Mapping[str, float]
+) -> list[Piece]:
+    """A row for each piece of work, as told apart by `names`. What the file gives overrules what was measured."""
+    network = {"cores": _CORES_A_NODE, **measured, **given}
+    works = {
+        alike[0]: work for alike in gathered(groups, lambda each: each.at(names)).values() if (work := _work(alike))
+    }
+    if not works:
+        return [Text("No prediction: it needs a run of SMACOF, GTM, interpolation or the ring on cores of its own.")]
+    if len(network) < 3:
+        cure = "Add runs on several ranks with a core each, or give latency and bandwidth under 'cluster'."
+        return [Text(f"No prediction: the cost of a message is unknown. {cure}")]
+    cluster = Cluster(int(network["cores"]), network["latency"], network["bandwidth"])
+    rows, series = [], []
+    for group, work in works.items():
+        times = [work.seconds(cluster, nodes) for nodes in NODES]
+        shown = [f"{computing + talking:.3g} ({computing / (computing + talking):.0%})" for computing, talking in times]
+        heads = {
+            "task": work.task,
+            **dict(zip(names, group.at(names), strict=True)),
+            "ns a pair": work.pair_seconds * 1e9,
+        }
+        rows.append(heads | {f"{nodes:,} nodes": cell for nodes, cell in zip(NODES, shown, strict=True)})
+        series.append(Series(group.label(names) or work.task, NODES, list(map(sum, times)), dashed=True))
+    assumed = [name for name in ("latency", "bandwidth") if name in given]
+    source = (
+        "as the file gives them"
+        if len(assumed) == 2
+        else "".join(f"the {name} as the file gives it, the other " for name in assumed)
+        + "as measured between this experiment's ranks (within one machine, that flatters a network)"
+    )
+    model = _MODEL.format(
+        cores=cluster.cores, latency=cluster.latency * 1e6, bandwidth=cluster.bandwidth / 1e9, source=source
+    )
+    return [
+        table_of(rows, "Prediction: seconds (efficiency)", model),
+        LineChart("Prediction, not measured", "nodes", "seconds", series, log_x=True, log_y=True, x_ticks=NODES),
+    ]

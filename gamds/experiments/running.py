@@ -1,0 +1,94 @@
+"""An experiment from start to finish: check, do the runs that its folder lacks, and summarize."""
+
+import os
+import shutil
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from _userio.errors import InputError
+from gamds.experiments import inputs
+from gamds.experiments.launching import check_launch, launched_rounds
+from gamds.experiments.output import write_results
+from gamds.experiments.plan import Experiment, Run
+from gamds.experiments.progress import ProgressLine
+from gamds.experiments.rounds import rounds
+from gamds.experiments.store import Store
+from smacof.parallel import World
+
+
+def run_experiment(
+    experiment: Experiment,
+    folder: str | os.PathLike[str],
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    report: bool = True,
+    world: World | None = None,
+) -> list[dict[str, Any]]:
+    """Do what `gamds experiment` does, and return the rows of summary.csv. Progress goes to standard error.
+
+    Under MPI, pass `world=smacof.launched_world()` on every rank; all get the rows.
+    """
+    world, store = world or World(), Store(Path(folder))
+    complete(experiment, experiment.all_runs(), store, world, resume=resume, overwrite=overwrite)
+    rows = write_results(store, report).rows if world.is_root else []
+    world.barrier()
+    return world.broadcast(rows)
+
+
+def complete(
+    experiment: Experiment,
+    runs: list[Run],
+    store: Store,
+    world: World,
+    *,
+    resume: bool,
+    overwrite: bool,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> None:
+    """Add to the journal those of `runs` that it lacks. Collective; only the root writes there."""
+    with ExitStack() as stack:
+        finished: set[tuple[str, int]] = set()
+        if world.is_root:
+            _check_ranks(experiment, world)
+            inputs.check(experiment, experiment.cells)
+            lock = stack.enter_context(store.opened(experiment, resume=resume, overwrite=overwrite))
+            finished = {run.key for run in runs} - {run.key for run in store.pending(runs)}
+            store.scratch.mkdir(exist_ok=True)
+        world.barrier()
+        finished = world.broadcast(finished)
+        pending = [run for run in runs if run.key not in finished]
+        if world.is_root:
+            at_once = 1 if experiment.kind == "scaling" else max(1, world.size // most_ranks(experiment))
+            progress = stack.enter_context(closing(ProgressLine(pending, len(runs), at_once)))
+
+        here = [run for run in pending if run.cell.setup.ranks <= world.size]
+        for records in rounds(experiment, here, world, store.scratch, should_stop):
+            if world.is_root:
+                store.append(records)
+                progress.advance(records)
+        # Only a world of one gets this far with runs that are too large for it.
+        for ranks in sorted({run.cell.setup.ranks for run in pending} - set(range(world.size + 1))):
+            if not should_stop():
+                alike = [run for run in pending if run.cell.setup.ranks == ranks]
+                for records in launched_rounds(store, alike, lock, should_stop):
+                    progress.advance(records)
+        if world.is_root and not store.pending(runs):
+            shutil.rmtree(store.scratch, ignore_errors=True)
+
+
+def most_ranks(experiment: Experiment) -> int:
+    return max(cell.setup.ranks for cell in experiment.cells)
+
+
+def _check_ranks(experiment: Experiment, world: World) -> None:
+    most = most_ranks(experiment)
+    if most > world.size > 1:
+        raise InputError(
+            f"some runs need {most} ranks, but mpiexec started {world.size}. Use 'mpiexec -n {most}', or ask for "
+            "fewer with --set or --part."
+        )
+    if most > world.size:
+        check_launch(most)

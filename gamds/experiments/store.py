@@ -1,0 +1,115 @@
+"""An experiment's folder: its plan, and a journal that gains a line with every finished run."""
+
+import errno
+import fcntl
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from _userio.atomic import write_json
+from _userio.errors import InputError
+from gamds.experiments.plan import FORMAT, Experiment, Run
+from gamds.io.run_folder import read_json
+
+Record = dict[str, Any]
+
+PLAN, JOURNAL = "experiment.json", "journal.jsonl"
+_DERIVED = ("runs.csv", "summary.csv", "summary.md", "report.html")
+
+
+def key_of(record: Record) -> tuple[str, int]:
+    return record["cell"], record["run"]
+
+
+def _file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+class Store:
+    def __init__(self, path: Path) -> None:
+        self.path, self.plan, self.journal = path, path / PLAN, path / JOURNAL
+        self.plots, self.sites, self.scratch = path / "plots", path / "sites", path / "scratch"
+
+    def experiment(self) -> Experiment:
+        return Experiment.load(self.plan)
+
+    def records(self) -> list[Record]:
+        """A last line with no end was cut short by a kill, and does not count."""
+        lines = self.journal.read_bytes().split(b"\n")[:-1] if self.journal.exists() else []
+        records = {}
+        for number, line in enumerate(lines, 1):
+            try:
+                record = json.loads(line)
+                records[key_of(record)] = record
+            except (ValueError, KeyError, TypeError):
+                raise InputError(
+                    f"{self.journal}, line {number} is damaged. Delete it, and that run is redone."
+                ) from None
+        return list(records.values())
+
+    def pending(self, runs: Iterable[Run]) -> list[Run]:
+        finished = set(map(key_of, self.records()))
+        return [run for run in runs if run.key not in finished]
+
+    def append(self, records: Iterable[Record]) -> None:
+        with self.journal.open("a", encoding="utf-8") as file:
+            file.writelines(json.dumps(record, separators=(",", ":")) + "\n" for record in records)
+            file.flush()
+            os.fsync(file.fileno())
+
+    @contextmanager
+    def opened(self, experiment: Experiment, *, resume: bool, overwrite: bool) -> Iterator[int]:
+        """Make the folder this experiment's, and keep other commands out. Yields the descriptor that holds the lock."""
+        if self.path.is_dir() and not self.plan.exists() and any(e.name != JOURNAL for e in self.path.iterdir()):
+            raise InputError(f"{self.path} holds other files than an experiment's. Choose a new folder for -o.")
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            journal = self.journal.open("a+b")
+        except OSError as problem:
+            raise InputError(f"cannot write to {self.path} ({problem.strerror}). Choose another -o.") from None
+        with journal:
+            try:
+                fcntl.flock(journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as problem:  # some cluster file systems have no locks, and must do without
+                if problem.errno in (errno.EAGAIN, errno.EACCES):
+                    raise InputError(f"an experiment is running in {self.path}. Wait, or choose another -o.") from None
+            plan = experiment.as_json(self.path)
+            plan["digests"] = {name: _file_digest(path) for name, path in experiment.files.items()}
+            journal.seek(0)
+            whole_lines = 0 if overwrite or not self.plan.exists() else journal.read().rfind(b"\n") + 1
+            if whole_lines:
+                plan["digests"] = self._agreed_digests(plan, resume)
+            journal.truncate(whole_lines)
+            if self.plan.exists():
+                self._clear(overwrite)
+            write_json(self.plan, plan)
+            yield journal.fileno()
+
+    def _agreed_digests(self, plan: dict[str, Any], resume: bool) -> dict[str, str]:
+        """Those of every file that a run in the journal may have read, provided that the plan can go on from it."""
+        earlier = read_json(self.plan, FORMAT)
+        digests = earlier.get("digests", {})
+        for name, digest in plan["digests"].items():
+            if digests.get(name, digest) != digest:
+                raise InputError(
+                    f"{name} has changed since the runs in {self.path}. Choose another -o, or --overwrite."
+                )
+        if not resume and any(earlier.get(name) != plan[name] for name in ("kind", "runs", "seed", "cells")):
+            raise InputError(
+                f"{self.path} holds a different experiment. Choose another -o, or say --resume to keep the runs that "
+                "the two have in common, or --overwrite to discard them."
+            )
+        return digests | plan["digests"]
+
+    def _clear(self, overwrite: bool) -> None:
+        """Tables of an earlier plan must not outlive it."""
+        for name in _DERIVED:
+            (self.path / name).unlink(missing_ok=True)
+        for folder in (self.plots, self.sites, self.scratch) if overwrite else (self.plots,):
+            shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,108 @@
+"""Stress and time as options vary."""
+
+from collections.abc import Iterator
+
+from gamds.experiments.groups import (
+    Group,
+    Row,
+    Summary,
+    gathered,
+    oversubscription_note,
+    shared_settings,
+    table_of,
+    varying,
+)
+from gamds.experiments.plan import Experiment
+from gamds.report.pieces import BarChart, Chart, Histogram, LineChart, Piece, Section, Series, Table
+
+#: The figures of a record that are averaged, each with its heading.
+_FIGURES = {
+    "normalized_stress": "normalized stress",
+    "stress_standard_error": "sampling error",
+    "seconds": "seconds",
+    "placing_seconds": "seconds placing",
+    "neighbour_spread": "neighbour spread",
+    "neighbour_spread_90": "its 90th percentile",
+    "radius_ratio": "radius ratio",
+    "canonical_correlation": "largest correlation",
+    "least_canonical_correlation": "least correlation",
+}
+_PLOTTED = ("normalized_stress", "seconds", "neighbour_spread")
+_MOST_HISTOGRAMS = 6
+_SPREAD = (
+    " Neighbour spread is the largest distance on the map between the nearest sample objects of a placed object. A "
+    "radius ratio below 1 means that placed objects crowd towards the centre."
+)
+
+
+def summarize(experiment: Experiment, groups: list[Group]) -> Summary:
+    sections = []
+    for part, of_part in gathered(groups, lambda group: group.cell.part).items():
+        names = varying(of_part)
+        pieces: list[Piece] = [shared_settings(of_part), _table(of_part, names), *oversubscription_note(of_part)]
+        sections.append(Section(part or "Sweep", [*pieces, *_trends(of_part, names), *_histograms(of_part, names)]))
+    return Summary(list(map(_row, groups)), sections)
+
+
+def _row(group: Group) -> Row:
+    deviations = {f"{figure}_deviation": group.deviation(figure) for figure in ("normalized_stress", "seconds")}
+    return group.row(**{figure: group.mean(figure) for figure in _FIGURES}, **deviations)
+
+
+def _table(groups: list[Group], names: list[str]) -> Table:
+    rows = []
+    for group in groups:
+        row = dict(zip(names, group.at(names), strict=True))
+        row |= {heading: group.mean(figure) for figure, heading in _FIGURES.items()}
+        row["seconds"] = group.marked(f"{row['seconds']:.3g}")
+        if (deviation := group.deviation("normalized_stress")) is not None:
+            row["normalized stress"] = f"{row['normalized stress']:.5f} ± {deviation:.5f}"
+        rows.append(row)
+    has_spread = any(group.values("neighbour_spread") for group in groups)
+    return table_of(rows, caption="Means over the runs; ± is their standard deviation." + _SPREAD * has_spread)
+
+
+def _trends(groups: list[Group], names: list[str]) -> Iterator[Chart]:
+    """Curves along the numeric setting with the most values; bars if there is none."""
+    numeric = [name for name in names if all(isinstance(each.names.get(name, 0), int | float) for each in groups)]
+    along = max(numeric, key=lambda name: len({group.names.get(name) for group in groups}), default=None)
+    for figure in _PLOTTED:
+        heading, having = _FIGURES[figure], [group for group in groups if group.values(figure)]
+        if having and along:
+            yield LineChart(f"{heading.capitalize()} by {along}", along, heading, _curves(having, figure, along, names))
+        elif having:
+            categories = [group.label(names) or "all runs" for group in having]
+            yield BarChart(heading.capitalize(), "", heading, categories, {heading: [g.mean(figure) for g in having]})
+
+
+def _curves(groups: list[Group], figure: str, along: str, names: list[str]) -> list[Series]:
+    """A group that leaves `along` to the method is a level line to compare with."""
+    placed = sorted((group for group in groups if along in group.names), key=lambda group: group.names[along])
+    span = [group.names[along] for group in placed[:1] + placed[-1:]]
+    others = [name for name in names if name != along]
+    curves = [
+        Series(
+            line[0].label(others) or "mean",
+            [group.names[along] for group in line],
+            [group.mean(figure) for group in line],
+            errors=[group.deviation(figure) or 0.0 for group in line],
+            markers=True,
+        )
+        for line in gathered(placed, lambda group: group.at(others)).values()
+    ]
+    levels = (group for group in groups if along not in group.names)
+    return curves + [
+        Series(group.label(others) or f"no {along}", span, [group.mean(figure)] * len(span), dashed=True)
+        for group in levels
+    ]
+
+
+def _histograms(groups: list[Group], names: list[str]) -> Iterator[Histogram]:
+    """Of a few groups, spread evenly from the first to the last."""
+    having = [group for group in groups if group.values("original_distances")]
+    steps = min(len(having), _MOST_HISTOGRAMS)
+    for step in range(steps):
+        group = having[step * (len(having) - 1) // max(1, steps - 1)]
+        series = {name: group.values(f"{name}_distances")[0] for name in ("original", "mapped")}
+        title = ": ".join(filter(None, ("Distances", group.label(names))))
+        yield Histogram(title, "distance", "pairs", series, caption="Random pairs, from the first run.")
