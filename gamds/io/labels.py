@@ -31,6 +31,10 @@ def quoted(text: str) -> str:
     return f"'{shown}{'...' if len(text) > 60 else ''}'"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def listed(texts: Sequence[str], most: int = 5) -> str:
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(quoted, texts[:most])) + more

@@ -17,7 +17,7 @@ from gamds.io.checking.values import (
     range_error,
 )
 from gamds.io.content import Matrix
-from gamds.io.labels import quoted
+from gamds.io.labels import counted, quoted
 from gamds.io.options import ReadOptions
 from gamds.io.sharing import Sharing
 from gamds.io.storage import SMALL_BYTES
@@ -62,7 +62,7 @@ def check_matrix(matrix: Matrix, options: ReadOptions, sharing: Sharing, meaning
     elif values.flags.f_contiguous:
         values = values.T  # the same matrix, with each row in one piece
     if found.n_missing:
-        notes.append(f"{found.n_missing:,} pair{'s' * (found.n_missing > 1)} missing")
+        notes.append(f"{counted(found.n_missing, 'pair')} missing")
     return Checked(
         StoredMatrix,
         {"values": values, "labels": matrix.labels},

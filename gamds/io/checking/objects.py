@@ -8,7 +8,7 @@ import numpy as np
 from _userio.errors import InputError
 from gamds.io.checking.checked import Checked
 from gamds.io.content import Content, Features, Fingerprints, Residues
-from gamds.io.labels import quoted
+from gamds.io.labels import counted, quoted
 from gamds.io.options import ReadOptions
 from gamds.io.storage import allocate, row_chunks
 from smacof.dissimilarities import BitStrings, Sequences, from_vectors
@@ -34,7 +34,7 @@ def check_features(features: Features, options: ReadOptions, scaling: Mapping[st
         for rows in row_chunks(source, values):
             values[rows] = (source[rows] - np.asarray(means)) / np.asarray(deviations)
     n, width = values.shape
-    summary = f"{n:,} vectors of {width:,} column{'s' * (width > 1)}"
+    summary = f"{counted(n, 'vector')} of {counted(width, 'column')}"
     return Checked(
         from_vectors,
         {"values": values, "metric": metric, "labels": features.labels},
@@ -63,7 +63,7 @@ def check_fingerprints(prints: Fingerprints, options: ReadOptions) -> Checked:
     return Checked(
         BitStrings,
         {"words": prints.words, "n_bits": prints.n_bits, "metric": metric, "labels": prints.labels},
-        _description(prints, f"{len(prints.words):,} fingerprints of {prints.n_bits:,} bits", f"{metric} δ"),
+        _description(prints, f"{counted(len(prints.words), 'fingerprint')} of {prints.n_bits:,} bits", f"{metric} δ"),
         _provenance("bits", metric, options)
         | {"n_bits": prints.n_bits, "fingerprint_type": prints.fingerprint_type, "skipped": prints.skipped},
         prints.annotations,
@@ -87,7 +87,7 @@ def check_residues(residues: Residues, options: ReadOptions) -> Checked:
     return Checked(
         Sequences,
         {"strings": strings, "aligned": aligned, "labels": residues.labels},
-        _description(residues, f"{len(strings):,} sequences", state),
+        _description(residues, counted(len(strings), "sequence"), state),
         _provenance("sequences", "alignment", options) | {"alignment_length": len(strings[0]) if aligned else None},
         residues.annotations,
     )

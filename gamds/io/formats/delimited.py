@@ -23,6 +23,7 @@ _LENIENT_CHARACTERS = 100_000
 _CANDIDATES = "\t;|,"
 _EXCEL_SEPARATOR = re.compile(r'"?sep=([^"\w])"?[\s,;]*', re.IGNORECASE)
 _COMMENT = re.compile(r"#( |#|$|q2:)")
+_MARKDOWN_RULE = re.compile(r"\|?(?: ?:?-{3,}+:? ?\|?)++")
 _WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?![^ \t])|([^ \t]+)')
 _NUMBERS_WITH_SPACES = re.compile(r"[-+0-9.eE]+(\s+[-+0-9.eE]+)+")
 
@@ -104,6 +105,8 @@ def _is_idle(line: str, separator: str) -> bool:
     """Whether the line is blank or a comment. A row whose label starts with # is neither."""
     if line.startswith("#") and _COMMENT.match(line):
         return separator == _SPACE or separator not in line or line.startswith("#q2:")
+    if separator == "|" and _MARKDOWN_RULE.fullmatch(line):
+        return True
     return not line.lstrip(separator + " \t").strip() or is_fence(line)
 
 

@@ -17,7 +17,6 @@ from gamds.io.source import Source
 from gamds.io.storage import Spool
 from gamds.io.triangles import Shape
 
-_TAXON = re.compile(r"#\s*([^#{]*?)_?(?:\{([^}]*)\})?\s*(?=#|$)")
 _PARTS = {"lowerleft": "lower", "upperright": "upper"}
 
 
@@ -36,9 +35,10 @@ def read(source: Source, options: ReadOptions) -> Matrix:
     missing = {settings.get("missingdata", settings.get("missing", "?")), "n/c"}
     for number, line in rest:
         if line.lstrip().startswith("#") and not counts:
-            for name, group in _TAXON.findall(line[:10_000]):
-                labels.append(clean(name))
-                groups.append(group.strip())
+            for taxon in re.split(r"\s#", line.strip()[1:]):
+                name, brace, group = taxon.partition("{")
+                labels.append(clean(name.removesuffix("_") if brace else name))
+                groups.append(group.partition("}")[0].strip())
                 label_lines.append(number)
             continue
         words = ["?" if word.lower() in missing else word for word in line.replace(";", " ").split()]
@@ -77,12 +77,12 @@ def _statements(lines: Iterator[tuple[int, str]]) -> tuple[dict[str, str], Itera
         if text.startswith("#") and not (is_open and statements[-1].lower().startswith("!desc")):
             lines = chain([(number, line)], lines)
             break
-        for piece in re.findall(r"[^;]*;|[^;]+", text):
+        for piece in re.findall(r"[^;]+;?|;", text):
             if piece.lstrip().startswith("!"):
                 statements.append(piece.lstrip())
                 is_open = True
             elif is_open:
-                statements[-1] = f"{statements[-1][:10_000]} {piece}"
+                statements[-1] = f"{statements[-1][:1000]} {piece}"
             is_open &= not piece.endswith(";")
     formats = " ".join(statement.lower() for statement in statements if statement.lower().startswith("!format"))
     return dict(re.findall(r"\b(\w{1,20})\s*=\s*([^\s;]+)", formats)), lines

@@ -108,7 +108,7 @@ def _without_hidden_labels(table: Table, roles: Roles, options: ReadOptions) -> 
 def _plain_square(table: Table, roles: Roles, options: ReadOptions) -> Matrix | None:
     """A square whose rows and columns are not labelled alike, so that they can only be in the same order."""
     n, columns = len(table), roles.values
-    if not columns:
+    if not columns or (n == 1 and roles.described):
         return None
     if n != len(columns):
         if _resembles_matrix(table.corner(columns), strictly=True):

@@ -69,10 +69,14 @@ def holds_pairs(table: Table, options: ReadOptions) -> bool:
     )
     if is_headed_so and _VALUE_HEADING.fullmatch(value) and _WEIGHT_HEADING.fullmatch(weight):
         return True
+    has_value_heading = bool(_VALUE_HEADING.fullmatch(value))
     if any(column in table.texts for column in columns[:2]):
-        verdict = _judge_named(table.text(columns[0])[:_SAMPLE], table.text(columns[1])[:_SAMPLE], len(columns))
+        are_both_text = set(columns[:2]) <= table.texts.keys()
+        could_be_vectors = not are_both_text or (table.header is not None and not has_value_heading)
+        left, right = (table.text(column)[:_SAMPLE] for column in columns[:2])
+        verdict = _judge_named(left, right, could_be_vectors, len(columns))
     else:
-        verdict = _judge_numbered(table, table.rough(columns[:3], _SAMPLE), bool(_VALUE_HEADING.fullmatch(value)))
+        verdict = _judge_numbered(table, table.rough(columns[:3], _SAMPLE), has_value_heading)
     if verdict is None or (verdict and not _WEIGHT_HEADING.fullmatch(weight)):
         raise InputError(
             f"{table.name} may be a list of pairs (a, b, δ and perhaps a weight) or a table of vectors. "
@@ -88,20 +92,23 @@ def _could_be_names(table: Table, column: int) -> bool:
     return bool((np.isfinite(values) & (values >= 0) & (values == np.floor(values))).all())
 
 
-def _judge_named(first: Sequence[str], second: Sequence[str], width: int) -> bool | None:
+def _judge_named(first: Sequence[str], second: Sequence[str], could_be_vectors: bool, width: int) -> bool | None:
     left, right = set(first), set(second)
     if left & right - {""}:
         return True
-    # Two separate sets of names, each repeating, in pairs that never do: or else two classes and one measurement.
-    is_crossed = width == 3 and max(len(left), len(right)) < len(first) == len(set(zip(first, second, strict=True)))
-    return None if is_crossed else False
+    if len(set(zip(first, second, strict=True))) < len(first):
+        return False
+    # Two separate sets of names, in pairs that never repeat: or else names, classes and one or two measurements.
+    if width == 3 and not could_be_vectors:
+        return True
+    return None if width == 3 and max(len(left), len(right)) < len(first) else False
 
 
 def _judge_numbered(table: Table, sample: np.ndarray, is_headed_so: bool) -> bool | None:
     first, second, values = sample.T
     apart = first != second
     n = len(np.union1d(first, second))
-    if len(sample) < max(3, n - 1) or not np.isin(first, second).any():
+    if n < 3 or len(sample) < max(3, n - 1) or not np.isin(first, second).any():
         return False
     n_pairs = len(np.unique(np.sort(sample[apart, :2], axis=1), axis=0))
     is_complete = n_pairs == n * (n - 1) // 2

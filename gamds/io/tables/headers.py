@@ -1,11 +1,11 @@
-"""Rows that only the whole table can explain: a header made of numbers, and a last row of totals."""
+"""Rows that only the whole table can explain: a header made of numbers, and totals or footnotes at the end."""
 
 import warnings
 
 import numpy as np
 
 from _userio.errors import InputError, InputWarning
-from gamds.io.labels import clean, match, quoted
+from gamds.io.labels import clean, counted, match, quoted
 from gamds.io.numerals import is_missing, is_number, is_text
 from gamds.io.storage import row_chunks
 from gamds.io.tables.table import Table
@@ -97,19 +97,36 @@ def _is_evenly_spaced_header(table: Table, top: list[str]) -> bool:
     if len(table) == len(names) + 1 and not np.nan_to_num(below.diagonal()).any():
         return True
     present = below[np.isfinite(below)]
-    is_unlike = (present % 1 != 0).mean() > 0.5 if present.size else False
-    if len(names) > 2 and present.size:
+    is_index = first[0] == 0 and steps[0] == 1  # as pandas numbers its columns
+    if not present.size or not (is_index or first[0] >= 100 or len(names) >= 5):
+        return False
+    is_unlike = (present % 1 != 0).mean() > 0.5
+    if len(names) > 2:
         is_unlike |= np.isin(present, (0, 1)).all() or (first[0] > 1000 and (np.abs(present - first[0]) > 200).all())
-    if len(names) > 2 or is_unlike:
+    if is_unlike and is_index and len(names) > 2:
+        table.notes.append("columns numbered in the first row")
+    elif is_unlike or len(names) > 3:
         reading, other = ("column names", "no") if is_unlike else ("data", "yes")
-        if not (is_unlike and first[0] == 0 and steps[0] == 1 and len(names) > 2):  # as pandas numbers its columns
-            warnings.warn(
-                f"{table.place(0)}: this row of evenly spaced numbers was read as {reading}. "
-                f"If that is wrong, say --header {other}.",
-                InputWarning,
-                stacklevel=2,
-            )
+        warnings.warn(
+            f"{table.place(0)}: this row of evenly spaced numbers was read as {reading}. "
+            f"If that is wrong, say --header {other}.",
+            InputWarning,
+            stacklevel=2,
+        )
     return bool(is_unlike)
+
+
+def without_footnotes(table: Table) -> Table:
+    """Drop lone remarks below the rows, such as "Source: ...". A lone label may be the last row of a triangle."""
+    end = len(table)
+    while end > max(2, len(table) - 20) and table.filled[end - 1] == 1 < table.width:
+        remark = table.text(0)[end - 1] if 0 in table.texts or 0 in table.spoiled else ""
+        if not (": " in remark or remark.startswith("*") or remark.count(" ") > 3) or remark in (table.header or ()):
+            break
+        end -= 1
+    if end == len(table) or table.filled[end - 1] == 2 < table.filled[0]:
+        return table
+    return table.rows(slice(end), notes=[*table.notes, f"{counted(len(table) - end, 'footnote')} skipped"])
 
 
 def without_totals(table: Table) -> Table:

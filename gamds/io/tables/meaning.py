@@ -9,13 +9,13 @@ from gamds.io.options import ReadOptions
 from gamds.io.tables.as_features import as_features
 from gamds.io.tables.as_matrix import as_condensed, as_matrix
 from gamds.io.tables.as_pairs import as_pairs, holds_pairs
-from gamds.io.tables.headers import plain_heading, settle_header, without_totals
+from gamds.io.tables.headers import plain_heading, settle_header, without_footnotes, without_totals
 from gamds.io.tables.roles import assign_roles
 from gamds.io.tables.table import Table
 
 
 def tidy(table: Table) -> Table:
-    return without_totals(settle_header(table))
+    return without_totals(settle_header(without_footnotes(table)))
 
 
 def interpret(table: Table, options: ReadOptions, n_expected: int | None = None) -> Content:

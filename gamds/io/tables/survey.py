@@ -8,7 +8,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from _userio.errors import InputError, InputWarning
-from gamds.io.labels import listed
+from gamds.io.labels import counted, listed
 from gamds.io.numerals import NumberParser, are_ordinary_numbers, is_missing, is_number, is_text
 
 _MAX_TITLE_ROWS = 50
@@ -86,7 +86,7 @@ def survey(name: str, source: Iterator[Row | Run], has_header: bool | None, pars
     found.text_columns = _text_columns(body)
     parser.settle(cell for row in body for column, cell in enumerate(row) if column not in found.text_columns)
     if titles:
-        found.notes.append(f"{titles} title line{'s' * (titles > 1)} skipped")
+        found.notes.append(f"{counted(titles, 'title line')} skipped")
     return found
 
 

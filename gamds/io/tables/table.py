@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from _userio.errors import InputError, suggestion
-from gamds.io.labels import clean, match, quoted
+from gamds.io.labels import clean, counted, match, quoted
 from gamds.io.numerals import NumberParser, is_text
 from gamds.io.storage import allocate, row_chunks
 
@@ -125,7 +125,8 @@ class Table:
                 if self.lengths[row] < needed
                 else "Put any label that holds a separator or a space in double quotes."
             )
-            raise InputError(f"{self.place(row)}: this row has {self.lengths[row]} cells, but {others} {usual}. {cure}")
+            cells = counted(self.lengths[row], "cell")
+            raise InputError(f"{self.place(row)}: this row has {cells}, but {others} {usual}. {cure}")
 
     def find(self, wanted: Iterable[str], flag: str) -> list[int]:
         """The columns that an option names: by heading, by number, or as a range of numbers."""

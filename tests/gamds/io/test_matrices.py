@@ -64,6 +64,8 @@ LABELLED = {
     "bars": SQUARE.replace(",", "|"),
     "all quoted": '"' + SQUARE.replace(",", '","').replace(" / ", '" / "') + '"',
     "Markdown fence": f"```csv / {SQUARE} / ```",
+    "footnotes": SQUARE + " /  / Source: a survey,,,, / * rounded",
+    "Markdown table": "| |a|b|c|d| / |---|---|---|---|---| / |a|0|3|5|4| / |b|3|0|6|7| / |c|5|6|0|8| / |d|4|7|8|0|",
     "totals": SQUARE + " / Total,12,16,19,19",
     "spelled numbers": SQUARE.replace("3", "+3.").replace("5", ".5E1").replace("7", "７").replace("8", "08"),
 }
@@ -235,8 +237,8 @@ def test_symmetrizing(read, content, rule, value):
 )
 @pytest.mark.parametrize(
     ("options", "convert"),
-    [({}, lambda s: 1 - s), ({"similarity": "sqrt"}, lambda s: np.sqrt(1 - s)), ({"similarity": "log"}, lambda s: -np.log(s)),
-     ({"similarity_max": 7}, lambda s: 7 - s)],
+    [({}, lambda s: 1 - s), ({"similarity": "sqrt"}, lambda s: np.sqrt(1 - s)),
+     ({"similarity": "log"}, lambda s: -np.log(s)), ({"similarity_max": 7}, lambda s: 7 - s)],
 )  # fmt: skip
 def test_similarities(read, content, options, convert):
     data = read(content, kind="similarities", **options)
@@ -249,6 +251,11 @@ def test_inner_products_give_back_distances(read):
     points = np.array([[1, 1], [4, 1], [1, 5]])
     data = read(pd.DataFrame(points @ points.T).to_csv(), kind="similarities", similarity="gram")
     assert_allclose(data, [[0, 3, 4], [3, 0, 5], [4, 5, 0]])
+
+
+@pytest.mark.parametrize("content", ["a,b,3", "a,b,3 / a,c,4", "a b 3 / c d 4", "one,other,distance / a,b,3 / c,d,4"])
+def test_pairs_whose_columns_share_no_name(read, content):
+    assert np.asarray(read(content))[0, 1] == 3
 
 
 def test_a_sparse_list_stays_sparse(read):
