@@ -97,7 +97,7 @@ def compare(data):
     with tempfile.TemporaryDirectory() as folder:
         smacof, gtm = Path(folder, "smacof"), Path(folder, "gtm")
         fit_keys(data, smacof, "--method", "smacof", "--dim", 3, "--metric", "euclidean", "--seed", 0)
-        summary, _ = fit_keys(data, gtm, *PAPER)
+        summary, _ = fit_keys(data, gtm, *PAPER, "--max-iter", 100)
         found = gamds.compare(smacof, gtm)
     row = table("GTM against SMACOF", "EM steps", "seconds", "canonical correlations", "Procrustes disparity")
     correlations = ", ".join(f"{value:.3f}" for value in found.canonical_correlations)

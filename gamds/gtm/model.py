@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -62,7 +63,7 @@ class Model:
         """Where points of the map lie in the space of the input."""
         return self.design(latent) @ self.weights * self.scales + self.origin
 
-    @property
+    @cached_property
     def log_constant(self) -> float:
         """The logarithm of the factor before each Gaussian's exponential, for a density in the units of the input."""
         normalizer = len(self.origin) / 2 * np.log(2 * np.pi * self.variance)
