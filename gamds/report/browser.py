@@ -40,7 +40,7 @@ def _axis(label: str, log: bool = False) -> Json:
         "exponentformat": "power",
         "minexponent": 4,
     }
-    return axis | {"minorloglabels": "complete"} if log else axis
+    return axis | {"tickformat": "~g"} if log else axis
 
 
 def _curve(series: Series, color: str) -> Json:

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from _userio.errors import InputError
+from gamds.io.run_folder import RESULT
 from gamds.report.comparison_page import write_comparison_report
 from gamds.report.options import ReportOptions
 from gamds.report.placement_page import write_placement_report
@@ -17,8 +18,8 @@ def write_report(folder: str | os.PathLike[str], options: ReportOptions | None =
     A collected grid job has a page in each of its folders of best maps, and the first is returned.
     """
     folder, options = Path(folder), options or ReportOptions()
-    if (folder / "result.json").is_file():
-        summary = read_summary(folder / "result.json", required=("method", "n", "dim"))
+    if (folder / RESULT).is_file():
+        summary = read_summary(folder / RESULT, required=("method", "n", "dim"))
         return (write_placement_report if summary["method"] == "place" else write_run_report)(folder, summary, options)
     if (folder / "comparison.json").is_file():
         return write_comparison_report(folder, options)
@@ -31,7 +32,7 @@ def write_report(folder: str | os.PathLike[str], options: ReportOptions | None =
         for name in options.given():
             raise InputError(f"{options.flag(name)} is for maps, and {folder} holds an experiment. Leave it out.")
         return write_experiment_report(folder)
-    if collected := sorted(path.parent for path in folder.glob("best*/result.json")):
+    if collected := sorted(path.parent for path in folder.glob(f"best*/{RESULT}")):
         if options.figure is not None and len(collected) > 1:
             raise InputError(f"{folder} holds {len(collected)} maps. For --figure give one, such as {collected[0]}.")
         pages = [write_report(each, options) for each in collected]

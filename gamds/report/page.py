@@ -21,7 +21,7 @@ from gamds.report.style import shown
 _POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
 _SCRIPTS = ("labels.js", "map_figure.js", "overlay.js", "map.js", "page.js")
 _NARROW_TABLE = 5  # columns
-_FIGURE = re.compile(r"(< )?[-+−]?[\d.,]+(e[-+]?\d+)? ?(%|×|s)?")
+_FIGURE = re.compile(r"(< )?[-+−]?[\d.,]+(e[-+]?\d+)? ?(%|×|s|[(±].*)?†?")
 
 
 def write_page(path: str | os.PathLike[str], title: str, sections: Sequence[Section], *, subtitle: str = "") -> None:

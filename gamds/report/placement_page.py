@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gamds.io.run_folder import EMBEDDING
 from gamds.report.columns import Column
 from gamds.report.diagnostics import WORST
 from gamds.report.maps import publish, with_options
@@ -57,7 +58,7 @@ def _fixed_map(folder: Path, summary: dict[str, Any], dim: int) -> np.ndarray | 
     if summary.get("map"):
         recorded = Path(summary["map"])
         for place in (recorded, folder.resolve().parent / recorded.name):
-            if (place / "embedding.csv").is_file() and place.resolve() != folder.resolve():
+            if (place / EMBEDDING).is_file() and place.resolve() != folder.resolve():
                 coordinates = read_map(place)[1]
                 if coordinates.shape[1] == dim:
                     return coordinates

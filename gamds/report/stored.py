@@ -1,6 +1,5 @@
 """Reading back what a command left in its folder."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,25 +8,21 @@ import numpy as np
 
 from _userio.errors import InputError
 from gamds import io
+from gamds.io.run_folder import EMBEDDING, FORMAT, read_json
 
 _CURE = "Run the command that wrote it again."
 
 
 def read_summary(path: Path, required: Sequence[str]) -> dict[str, Any]:
-    try:
-        summary = json.loads(path.read_text(encoding="utf-8"))
-    except (OSError, ValueError) as problem:
-        raise InputError(f"{path} cannot be read as JSON ({problem}). {_CURE}") from None
-    if isinstance(summary, dict) and summary.get("format", 1) != 1:
-        raise InputError(f"{path} has format {summary['format']}, which this version cannot read. Upgrade gamds.")
+    summary = read_json(path, FORMAT)
     for key in required:
-        if not isinstance(summary, dict) or key not in summary:
-            raise InputError(f"{path} has no '{key}', so gamds did not write it. Give a folder that gamds made.")
+        if key not in summary:
+            raise InputError(f"{path} has no '{key}'. {_CURE}")
     return summary
 
 
 def read_map(folder: Path) -> tuple[Sequence[str], np.ndarray]:
-    labels, coordinates = io.read_embedding(folder / "embedding.csv")
+    labels, coordinates = io.read_embedding(folder / EMBEDDING)
     return [str(row) for row in range(len(coordinates))] if labels is None else labels, coordinates
 
 

@@ -116,7 +116,7 @@ class LiveMap {
     this.plot.onpointerleave = () => this.showTip();
     this.plot.on("plotly_hover", ({ points }) => this.showTip(points[0].customdata));
     this.plot.on("plotly_unhover", () => this.showTip());
-    this.plot.on("plotly_relayouting", (change) => this.overlay.follow(change["scene.camera"]));
+    this.plot.on("plotly_relayouting", () => this.overlay.follow());
     this.plot.on("plotly_relayout", () => {
       this.overlay.follow();
       relabel();
@@ -235,7 +235,8 @@ class LiveMap {
     const count = (n) => n.toLocaleString("en");
     const isMany = map.rows.length > map.style.mostLabels;
     const sentences = [
-      map.rows.length < map.total && `Showing a sample of ${count(map.rows.length)} of the ${count(map.total)} objects.`,
+      map.rows.length < map.total &&
+        `Showing a sample of ${count(map.rows.length)} of the ${count(map.total)} objects.`,
       webGLWorks === false && "This browser has no WebGL, which 3-D views and large maps need.",
       map.dim > view.length && `This view shows ${view.length} of the map's ${map.dim} dimensions.`,
       map.dim === 1 && "The map is the horizontal axis: height only keeps the points apart.",

@@ -5,14 +5,14 @@
 const MOST_RINGS = 2000;
 
 // The drawing area, and a function from a point's coordinates to its pixel there.
-function projection(plot, movingCamera) {
+function projection(plot) {
   const { xaxis, yaxis, scene, _size: size } = plot._fullLayout;
   const share = (value, { range: [low, high] }) => (value - low) / (high - low);
   const frame = { left: size.l, top: size.t, width: size.w, height: size.h };
   if (!scene) {
     return { frame, pixel: ([x, y]) => ({ x: size.w * share(x, xaxis), y: size.h * (1 - share(y, yaxis)) }) };
   }
-  const camera = movingCamera ?? scene.camera;
+  const camera = scene._scene.getCamera(); // the layout's own lags behind a drag
   const vector = (named) => LETTERS.map((letter) => named[letter]);
   const unit = (v) => v.map((value) => value / Math.hypot(...v));
   const cross = (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
@@ -77,8 +77,8 @@ class Overlay {
   }
 
   // Draw what was arranged where its points are now. Cheap enough for every step of a drag.
-  follow(movingCamera) {
-    const { frame, pixel } = projection(this.plot, movingCamera);
+  follow() {
+    const { frame, pixel } = projection(this.plot);
     const { ink, found, counterpart } = this.map.style;
     const r = this.ringRadius;
     const circle = ({ x, y }) => `M${x - r},${y}a${r},${r} 0 1 0 ${2 * r},0a${r},${r} 0 1 0 ${-2 * r},0`;

@@ -29,8 +29,8 @@ class Reader:
         """Move the pointer to an object until its tooltip shows, and return that."""
         tip = self.page.locator(".tip")
         self.page.mouse.move(0, 0)
-        x, y = self.page.evaluate(PIXEL_OF_ROW, row)
         for attempt in range(100):
+            x, y = self.page.evaluate(PIXEL_OF_ROW, row)
             self.page.mouse.move(x + attempt % 2 / 2, y)
             self.page.wait_for_timeout(80)
             if tip.is_visible():

@@ -113,7 +113,7 @@ def test_a_figure_is_one_option_away(run_gamds):
 def test_a_folder_that_is_not_ours_gets_a_clear_message(run_gamds, capsys):
     run_gamds("report", ".", status=2)
     assert "holds no result.json" in capsys.readouterr().err
-    for content, message in [("{", "cannot be read as JSON"), ("[]", "has no 'method'"), ('{"format": 2}', "Upgrade")]:
+    for content, message in [("{", "damaged"), ('{"format": 1}', "has no 'method'"), ('{"format": 2}', "Upgrade")]:
         Path("result.json").write_text(content)
         run_gamds("report", ".", status=2)
         assert message in capsys.readouterr().err
@@ -159,3 +159,13 @@ def test_a_collected_job_shows_its_sites_and_islands(run_gamds):
     by_site = words("job/best").partition("Results by site")[2]
     assert all(part in by_site for part in (*sites, "waiting seconds", "12.5"))
     assert "Each island's best" in words("job/best")
+
+
+def test_an_experiment_is_drawn_again_and_takes_no_options_for_maps(run_gamds, capsys):
+    study = {"kind": "sweep", "title": "Our study", "runs": 1, "input": "cube:3", "method": "classical", "dim": [1, 2]}
+    Path("study.yaml").write_text(json.dumps(study))
+    run_gamds("experiment", "study.yaml", "--no-report", "-o", "study")
+    run_gamds("report", "study")
+    assert "Our study" in words("study")
+    run_gamds("report", "study", "--color", "stress", status=2)
+    assert "holds an experiment" in capsys.readouterr().err
