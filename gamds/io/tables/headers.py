@@ -43,6 +43,9 @@ def _first_row_is_header(table: Table, top: list[str]) -> bool:
 
 def _repeats_row_labels(table: Table, top: list[str]) -> bool:
     """Whether the first row names the same objects as the first column, as above a matrix labelled with numbers."""
+    is_ragged = bool(np.ptp(table.lengths[1:]))
+    if is_ragged and len(table) == len(top) + 1 and list(map(clean, top)) == list(table.text(0)[1:]):
+        return True
     has_corner = len(top) == table.width
     names = [clean(cell) for cell in top[has_corner:]]
     if has_corner and not is_text(top[0]) and top[0].strip():
@@ -55,7 +58,7 @@ def _repeats_row_labels(table: Table, top: list[str]) -> bool:
     if not has_corner:
         return bool(is_known.all())
     inner = table.rough(range(1, table.width), 20)[1:]
-    if 0 in table.texts:
+    if 0 in table.texts or is_ragged:
         return True
     if top[0].strip() or not np.isnan(inner.diagonal()).all():
         numbers = table.column(0)[1:]

@@ -172,7 +172,9 @@ class Table:
     def with_first_row_as_header(self) -> "Table":
         assert self.first_row is not None
         header = align_header([clean(cell) for cell in self.first_row], self.filled[1:])
-        return self.rows(slice(1, None), header=header, first_row=None)
+        body = self.rows(slice(1, None), header=header, first_row=None)
+        # The header of a triangle may be longer than any of its rows.
+        return replace(body, numbers=body.numbers[:, : max(0, body.filled.max(initial=0) - len(self.texts))])
 
 
 def align_header(header: list[str], filled: np.ndarray) -> list[str]:
