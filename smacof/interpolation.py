@@ -49,7 +49,7 @@ def interpolate(
     if problem.weights is not None or problem.level != "ratio" or problem._is_sparse:
         raise InputError("interpolation takes no weights, levels or sparse pair lists. Use --method smacof.")
     size = min(sample or default_sample(problem), problem.n)
-    if neighbours > size:
+    if neighbours > size < problem.n:
         raise InputError(f"--neighbors {neighbours} is more than the sample of {size}. Lower it, or raise --sample.")
     chosen = np.random.default_rng(seed).choice(problem.n, size, replace=False)
     others = np.delete(np.arange(problem.n), chosen)

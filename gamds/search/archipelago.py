@@ -72,7 +72,8 @@ class Archipelago:
         self._wake = threading.Event()
 
     def _has_reached_target(self, island: Island) -> bool:
-        return self._limits.target is not None and np.sqrt(island.best.value) <= self._limits.target
+        target = self._limits.target
+        return target is not None and island.record_step > 0 and np.sqrt(island.best.value) <= target
 
     def _has_converged(self, island: Island) -> bool:
         if island.best.value < _EXACT and island.steps:
@@ -129,7 +130,7 @@ class Archipelago:
                 generation = min((island.generations for island in islands), default=0)
                 error = float(np.sqrt(best)) if np.isfinite(best) else None
                 interrupted, late = monitor.wishes(Progress("search", generation, self._limits.generations, error, self._state))
-                winners = [island.steps for island in islands if self._has_reached_target(island)]
+                winners = [island.record_step for island in islands if self._has_reached_target(island)]
                 if interrupted or late or (winners and monitor.time_limit):
                     self._halt[0] = 1
                 if poll is None:
@@ -171,10 +172,11 @@ class Archipelago:
 
         def account(number: int, island: Island) -> dict[str, Any]:
             summary = {name: getattr(island, name) for name in ("seed", "local_searches", "generations", "seconds")}
-            in_order = island.steps if self._has_reached_target(island) else np.inf
+            # What an island found after the race to the target was won depends on its speed, and so does not count.
+            error = island.error_after(np.inf if self._monitor.time_limit else self._winning_steps)
             return {
-                "merit": (0 if self._monitor.time_limit else in_order, island.best.value, number),
-                "summary": {"rank": world.rank, "relative_error": float(np.sqrt(island.best.value)), **summary},
+                "number": number,
+                "summary": {"rank": world.rank, "relative_error": error, **summary},
                 "best": island.best,
                 "famous": list(island.hall_of_fame),
                 "starts": island.start_values,
@@ -182,8 +184,8 @@ class Archipelago:
             }
 
         shares = world.allgather([account(*item) for item in self._islands.items()])
-        accounts = sorted((each for share in shares for each in share), key=lambda each: each["merit"][2])
-        winner = min(accounts, key=lambda each: each["merit"])
+        accounts = sorted((each for share in shares for each in share), key=lambda each: each["number"])
+        winner = min(accounts, key=lambda each: each["summary"]["relative_error"])
         famous = hall_of_fame()
         famous.update([member for each in accounts for member in each["famous"]])
         starts = [value for each in accounts for value in each["starts"]]

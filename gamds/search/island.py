@@ -41,6 +41,7 @@ class Island:
         first = self._toolbox.sample(1, self)
         self.best = Individual(first[0], self.searcher.evaluate(first)[0])
         self.hall_of_fame.update([self.best])
+        self._first_error = float(np.sqrt(self.best.value))
 
     def _start_afresh(self) -> None:
         self.population = Population(self._strategy.population, self._strategy.resolution)
@@ -99,23 +100,22 @@ class Island:
 
     def _offspring(self) -> np.ndarray:
         toolbox, children = self._toolbox, []
-        self.ops=[]
         for draw in self.rng.random(self._strategy.brood):
             mother, father = toolbox.select(self.population.members, self)
             if draw < self._strategy.crossover_rate:
-                child = toolbox.mate(mother.points, father.points, self); self.last='mate'
+                child = toolbox.mate(mother.points, father.points, self)
             else:
                 child = toolbox.mutate(mother.points, self)
             if np.shape(child) != mother.points.shape:
                 raise InputError(f"the toolbox's mate and mutate must return one map of shape {mother.points.shape}.")
-            children.append(child); self.ops.append((self.last,mother.value))
+            children.append(child)
         return np.array(children)
 
     def _admit(self, maps: np.ndarray, values: np.ndarray) -> None:
         leader = self.population.members[0].value if self.population.members else np.inf
         maps.flags.writeable = False  # an operator that wrote to a parent would falsify its value
-        self.accepted = [self.population.offer(points, value) for points, value in zip(maps, values, strict=True)]
-        self.values=values
+        for points, value in zip(maps, values.tolist(), strict=True):
+            self.population.offer(points, value)
         if not self.population.members:
             return
         champion = self.population.members[0]
@@ -134,13 +134,24 @@ class Island:
             champion = polished if polished.value < exact.value else exact
         self.hall_of_fame.update([champion])
         if champion.value < self.best.value:
-            self.best = champion
             self.logbook.record(
+                step=self.steps + 1,
                 generation=self.generations,
                 local_searches=self.local_searches,
                 start=len(self.finished_starts),
                 relative_error=float(np.sqrt(champion.value)),
             )
+            self.best = champion
+
+    @property
+    def record_step(self) -> int:
+        """The step that gave the best map; 0 if it is still the first random one."""
+        return self.logbook[-1]["step"] if self.logbook else 0
+
+    def error_after(self, steps: float) -> float:
+        """The relative error of the best map that this island had after so many steps."""
+        earlier = [entry["relative_error"] for entry in self.logbook if entry["step"] <= steps]
+        return earlier[-1] if earlier else self._first_error
 
     def receive(self, migrant: Individual) -> None:
         self._admit(migrant.points[None].copy(), np.array([migrant.value]))

@@ -126,7 +126,7 @@ class Searcher:
         memory.require(8 * size**2, f"Powell's method in {size:,} variables", "Leave out --preset paper.")
         return PowellSpace.of(self.landscape.dim, self.landscape.n, self._halt)
 
-    def search_as_in_paper(self, maps: np.ndarray, plans: np.ndarray, cutoff: float) -> tuple[np.ndarray, np.ndarray]:
+    def search_as_in_paper(self, maps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The piecewise-quadratic search where it applies, and otherwise Powell's method."""
         by_axis = _turned(maps)
         for each in by_axis:

@@ -53,8 +53,10 @@ def aligned_crossover(mother: np.ndarray, father: np.ndarray, island: "Island") 
     rng, father = island.rng, _aligned(father, mother, island.norm)
     kind = rng.random()
     if kind < 0.5:
-        reach = np.minimum(*(((parent - mother[rng.integers(len(mother))]) ** 2).sum(axis=1) for parent in (mother, mother)))
-        along = mother @ rng.standard_normal(mother.shape[1]) if kind < 0.25 else reach
+        if kind < 0.25:
+            along = mother @ rng.standard_normal(mother.shape[1])
+        else:
+            along = ((mother - mother[rng.integers(len(mother))]) ** 2).sum(axis=1)
         given = np.argsort(along)[: int(len(mother) * rng.uniform(0.2, 0.6)) + 1]
     else:
         given = _cluster(island, max(2, len(mother) // 10)) if kind < 0.75 else rng.random(len(mother)) < 0.5
@@ -129,6 +131,4 @@ _SHARES = np.cumsum([3, 2, 1, 2, 2, 1, 0.5])
 
 def any_mutation(points: np.ndarray, island: "Island") -> np.ndarray:
     reach = _SHARES[-2 if island.norm == 2 or points.shape[1] == 1 else -1]
-    chosen = _MUTATIONS[int(np.searchsorted(_SHARES, island.rng.random() * reach))]
-    island.last = chosen.__name__
-    return chosen(points, island)
+    return _MUTATIONS[int(np.searchsorted(_SHARES, island.rng.random() * reach))](points, island)

@@ -7,11 +7,19 @@ import numpy as np
 from deap import base
 
 from gamds.search import operators
+from gamds.search.gradient_search import HEAT, STEPS
 
 if TYPE_CHECKING:
     from gamds.search.island import Island
 
 Searched = tuple[np.ndarray, np.ndarray]
+
+# Tuned on trees, graphs, sparse Jaccard data and noise. Lengths are shares of the typical δ.
+_ANNEALED_SHARE = 0.3
+_ANNEALING_STEPS = (200, 2000)
+_HEAT = (0.08, 0.36)  # times the relative error
+_SMOOTHING = (0.015, 0.6)
+_FOUNDER_SMOOTHING = (0.15, 0.75)
 
 
 @dataclass(frozen=True)
@@ -30,7 +38,7 @@ class Strategy:
 
 
 PAPER = Strategy(population=60, candidates=100, brood=1, crossover_rate=1.0, resolution=None, restarts_and_polishes=False)
-DEFAULT = Strategy(population=16, candidates=1, brood=8, crossover_rate=0.35, resolution=2e-6, restarts_and_polishes=True)
+DEFAULT = Strategy(population=12, candidates=1, brood=8, crossover_rate=0.45, resolution=2e-6, restarts_and_polishes=True)
 
 
 def random_maps(count: int, island: "Island") -> np.ndarray:
@@ -39,20 +47,18 @@ def random_maps(count: int, island: "Island") -> np.ndarray:
 
 
 def paper_search(maps: np.ndarray, island: "Island") -> Searched:
-    return island.searcher.search_as_in_paper(maps, np.empty(0), np.inf)
+    return island.searcher.search_as_in_paper(maps)
 
 
 def default_search(maps: np.ndarray, island: "Island") -> Searched:
-    """No one heat or smoothing suits every problem, so each map draws its own."""
-    draws = island.rng.random((4, len(maps)))
-    roughness = np.sqrt(island.population.members[0].value) if island.population.members else 0.3
-    heat = roughness * 0.1 * 10 ** draws[0]
-    steps = np.where(draws[1] < 0.5, 0, 30 * 20 ** draws[2])
-    smoothing = 0.015 * 40 ** draws[3]
-    if island.is_founding:
-        smoothing = 0.15 * 5 ** draws[3]
-    island.plans = np.column_stack([heat, steps, smoothing]); island.rough=roughness
-    return island.searcher.search(maps, island.plans, island.population.cutoff)
+    """No one heat or smoothing suits every problem, so each map draws its own, evenly on a logarithmic scale."""
+    members = island.population.members
+    roughness = np.sqrt(members[0].value) if members else 0.3  # the worse maps fit, the higher the barriers between them
+    low, high = np.transpose([_HEAT, _ANNEALING_STEPS, _FOUNDER_SMOOTHING if island.is_founding else _SMOOTHING])
+    plans = low * (high / low) ** island.rng.random((len(maps), 3))
+    plans[:, HEAT] *= roughness
+    plans[:, STEPS] *= island.rng.random(len(maps)) < _ANNEALED_SHARE
+    return island.searcher.search(maps, plans, island.population.cutoff)
 
 
 def make_toolbox(preset: str = "default") -> base.Toolbox:

@@ -1,0 +1,156 @@
+"""SMACOF on the first n MACCS keys, in 3-D with Euclidean δ. The peers need `pip install s_gd2`.
+
+python benchmarks/large_maps.py DATA [peers] [slices] [digits] [scaling] [sources] [assembly]
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import warnings
+
+import numpy as np
+from common import arguments, run_measured, table, timed
+from scipy.spatial.distance import pdist, squareform
+
+import gamds
+import smacof
+from smacof.passes import TiledPasses
+
+KEYS = "molecules/maccs100k.fps.gz"
+
+
+def keys(folder, start, stop):
+    return gamds.read(folder / KEYS, metric="euclidean").subset(slice(start, stop))
+
+
+def normalized_stress(coordinates, condensed):
+    return ((pdist(coordinates) - condensed) ** 2).sum() / (condensed**2).sum()
+
+
+def ours(data, dim=3, seed=0):
+    """The whole call: the start, the solve and the final stress. Kernels are loaded beforehand."""
+    gamds.fit(data, dim=dim, seed=99)
+    seconds, result = timed(gamds.fit, data, dim=dim, seed=seed)
+    return seconds, result.embedding
+
+
+def scikit_learn(deltas, dim=3, init="classical_mds"):
+    from sklearn.manifold import MDS
+
+    with warnings.catch_warnings(action="ignore"):
+        return timed(MDS(dim, metric="precomputed", init=init, n_init=1, random_state=0).fit_transform, deltas)
+
+
+def s_gd2(deltas, dim=3):
+    import s_gd2
+
+    return timed(s_gd2.mds_direct, len(deltas), squareform(deltas), num_dimensions=dim, random_seed=0)
+
+
+def compare(deltas, runs):
+    row, condensed = table("solver", "seconds", "normalized stress", "times the first"), squareform(deltas)
+    for name, (seconds, coordinates) in runs.items():
+        row(name, f"{seconds:.3f}", f"{normalized_stress(coordinates, condensed):.5f}", f"{seconds / next(iter(runs.values()))[0]:.1f}")
+
+
+def peers(folder):
+    data = keys(folder, 0, 3000)
+    deltas = np.asarray(data)
+    runs = {"gamds, from the keys": ours(data), "gamds, from a stored matrix": ours(smacof.StoredMatrix(deltas))}
+    runs |= {"s_gd2": s_gd2(deltas), "scikit-learn, classical start": scikit_learn(deltas)}
+    compare(deltas, runs | {"scikit-learn, random start": scikit_learn(deltas, init="random")})
+    with tempfile.TemporaryDirectory() as out:
+        seconds, megabytes, printed = run_measured("gamds", "fit", folder / KEYS, "--metric", "euclidean", "--dim", 3, "--seed", 0, "-o", out, "--json")
+    result = json.loads(printed)
+    row = table("objects", "file to report, s", "solving, s", "normalized stress", "peak MB")
+    row(f"{result['n']:,}", f"{seconds:.1f}", f"{result['seconds']:.1f}", f"{result['normalized_stress']:.6f}", f"{megabytes:.0f}")
+
+
+def slices(folder):
+    row = table("first row", "gamds, 5 seeds", "median s", "s_gd2", "s", "scikit-learn", "s")
+    for start in (3000, 30_000, 60_000, 90_000):
+        data = keys(folder, start, start + 3000)
+        deltas = np.asarray(data)
+        runs = [ours(data, seed=seed) for seed in range(5)]
+        stresses = [normalized_stress(coordinates, squareform(deltas)) for _, coordinates in runs]
+        others = [(f"{normalized_stress(x, squareform(deltas)):.5f}", f"{s:.1f}") for s, x in (s_gd2(deltas), scikit_learn(deltas))]
+        row(f"{start:,}", f"{min(stresses):.5f} to {max(stresses):.5f}", f"{np.median([s for s, _ in runs]):.3f}", *others[0], *others[1])
+
+
+def digits(folder):
+    from sklearn.datasets import load_digits
+
+    rows = load_digits().data
+    deltas = squareform(pdist(rows))
+    compare(deltas, {"gamds": ours(smacof.Vectors(rows), 2), "s_gd2": s_gd2(deltas, 2), "scikit-learn": scikit_learn(deltas, 2)})
+
+
+def pass_nanoseconds(data, team, dtype=np.float32, repeats=15):
+    """The median full pass, stress and gradient, a pair."""
+    problem = smacof.Problem(data, 3)
+    passes, x = TiledPasses(problem, team, dtype), np.random.default_rng(0).random((3, data.n))
+    with team.owning_cores():
+        times = [timed(passes.sum, problem._term(), x)[0] for _ in range(repeats + 1)][1:]
+    return 1e9 * np.median(times) / (data.n * (data.n - 1) / 2)
+
+
+def scaling(folder):
+    code = f"""
+import sys; sys.path.insert(0, {os.path.dirname(os.path.abspath(__file__))!r})
+import large_maps, pathlib, smacof
+team = smacof.Team(int(sys.argv[2]), smacof.launched_world())
+figure = large_maps.pass_nanoseconds(large_maps.keys(pathlib.Path(sys.argv[1]), 0, 20_000), team, repeats=60)
+team.world.is_root and print(figure)"""
+    layouts = {"one core": (1, 1), "two threads": (1, 2), "two ranks": (2, 1)}
+    figures = {name: float(run_measured("python", "-c", code, folder, threads, ranks=ranks)[2]) for name, (ranks, threads) in layouts.items()}
+    row = table("20,000 keys", "ns a pair", "speed-up")
+    for name, figure in figures.items():
+        row(name, f"{figure:.3f}", f"{figures['one core'] / figure:.2f}")
+
+
+def sources(folder):
+    data = keys(folder, 0, 20_000)
+    stored, rng = smacof.StoredMatrix(np.asarray(data).astype(np.float32)), np.random.default_rng(0)
+    row = table("source, 20,000 objects", "ns a pair, one thread", "two threads")
+
+    def measure(name, source, dtype=np.float32):
+        row(name, *(f"{pass_nanoseconds(source, smacof.Team(threads), dtype, 5):.3f}" for threads in (1, 2)))
+
+    measure("166 bits, Euclidean", data)
+    measure("166 bits, Tanimoto", smacof.BitStrings(data.words, data.n_bits))
+    for width in (4, 64):
+        measure(f"vectors of {width}", smacof.Vectors(rng.random((data.n, width))))
+    measure("stored, float32", stored)
+    measure("stored, float64 (`--preset paper`)", stored, np.float64)
+    cells = stored.values.ravel()
+    reading = [min(timed(smacof.Team(t).map, np.max, np.array_split(cells, t))[0] for _ in range(3)) for t in (1, 2)]
+    row("limit: merely reading a float32 from memory", *(f"{1e9 * seconds / cells.size:.3f}" for seconds in reading))
+
+
+def assembly(folder):
+    """The floating-point instructions of each pass's innermost loop. Cached kernels keep no assembly, so it compiles."""
+    code = """
+import numpy as np, smacof
+from smacof.summation import sum_tiles
+rows = np.random.default_rng(0).random((1100, 166))
+for data in (smacof.from_vectors(rows < 0.3), smacof.Vectors(rows[:, :4]), smacof.StoredMatrix(np.asarray(smacof.Vectors(rows)))):
+    problem = smacof.Problem(data, 3)
+    smacof.passes.TiledPasses(problem, smacof.Team()).sum(problem._term(), np.zeros((3, 1100)))
+print("=====".join(sum_tiles.inspect_asm().values()))"""
+    with tempfile.TemporaryDirectory() as cache:
+        environment = {**os.environ, "GAMDS_CACHE_DIR": cache}
+        listing = subprocess.check_output([sys.executable, "-c", "import smacof.passes\n" + code], env=environment, text=True)
+    row = table("source", "vector instructions", "scalar floating-point", "registers")
+    for name, text in zip(("bits", "vectors", "stored"), listing.split("====="), strict=True):
+        loop = max((block for block in re.split(r"\n\.LBB\w+:", text) if "rsqrt" in block), key=len)
+        registers = sorted(set(re.findall(r"%([yz]mm)", loop)))
+        row(name, len(re.findall(r"\tv.*%[yz]mm", loop)), len(re.findall(r"\tv(?:add|sub|mul|div|sqrt|fm\w+)s[sd]\t", loop)), ", ".join(registers))
+
+
+if __name__ == "__main__":
+    data, parts = arguments(__doc__, {part.__name__: part for part in (peers, slices, digits, scaling, sources, assembly)})
+    for part in parts:
+        part(data)

@@ -1,0 +1,79 @@
+"""Build the package, install it in clean environments outside the checkout, and use it there as a new user would.
+
+Between them the three installs cover the wheel, the sdist and a git URL; with and without the extras; the oldest
+dependencies allowed and the newest; a read-only install with no writable home; and ranks that start on a cold cache.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+TABLE = ",a,b,c,d\na,0,3,5,4\nb,3,0,4,5\nc,5,4,0,3\nd,4,5,3,0\n"
+JOB = "command: [gamds, fit, rect.csv, --method, classical, -o, out]\ninputs: [rect.csv]\noutputs: [out]\n"
+EXTRAS = "[mpi,chem,bio]"
+
+
+def run(*command, status=0, **keywords):
+    done = subprocess.run([*map(str, command)], capture_output=True, text=True, timeout=600, **keywords)
+    if done.returncode != status or "could not be drawn" in done.stderr:
+        sys.exit(f"{' '.join(map(str, command))} gave status {done.returncode}:\n{done.stdout}{done.stderr}")
+    return done.stdout + done.stderr * bool(status)
+
+
+def lower_bounds():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = [each for extra in EXTRAS.strip("[]").split(",") for each in project["optional-dependencies"][extra]]
+    return [requirement.replace(">=", "==") for requirement in project["dependencies"] + extras]
+
+
+def check(folder, requirement, resolution):
+    venv, work = folder / "venv", folder / "work"
+    work.mkdir(parents=True)
+    run(sys.executable, "-m", "venv", "--without-pip", venv)
+    pins = lower_bounds() if resolution == "lowest" else []
+    run(sys.executable, "-m", "pip", "--python", venv, "install", "--no-compile", requirement, *pins)
+    installed = sorted(venv.rglob("*"))
+    environment = {
+        **{name: value for name, value in os.environ.items() if name.startswith("OPENBLAS")},
+        **{"PATH": f"{venv / 'bin'}:/usr/bin:/bin", "HOME": "/dev/null", "TMPDIR": str(folder), "PYTHONDONTWRITEBYTECODE": "1"},
+    }
+
+    def gamds(*arguments, launcher=(), status=0):
+        return run(*launcher, "gamds", *arguments, status=status, cwd=work, env=environment)
+
+    for name, text in {"rect.csv": TABLE, "job.yaml": JOB, "m.smi": "CCO\nCCN\nc1ccccc1\n"}.items():
+        (work / name).write_text(text)
+    has_extras = EXTRAS in requirement
+    result = json.loads(gamds("fit", "rect.csv", "-o", "map", "--json", launcher=("mpiexec", "-n", 3) * has_extras))
+    assert result["relative_error"] < 1e-9 and result["ranks"] == (3 if has_extras else 1), result
+    gamds("report", "map", "--figure", "map.pdf")
+    gamds("grid", "submit", "job.yaml", "-o", "job", "--wait")
+    gamds("grid", "collect", "job")
+    assert list(work.glob("job/**/embedding.csv")) and (work / "map.pdf").exists() and (work / "map/report.html").exists()
+    for source, extra in (("m.smi", "chem"), ("sequences:5", "bio")):
+        said = gamds("fit", source, "--method", "classical", "-o", extra, status=0 if has_extras else 2)
+        assert has_extras or f"'.[{extra}]'" in said, said
+    if resolution != "highest":
+        run("python", "-c", "import gamds, numpy; gamds.MDS().fit(numpy.eye(4)).transform(numpy.eye(4))", cwd=work, env=environment)
+    # Permissions do not bind root, as whom CI runs; an install that gained no file would have worked read-only.
+    assert sorted(venv.rglob("*")) == installed
+    return f"works: {requirement} ({resolution} versions)"
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(2) as pool:
+        scratch = Path(name)
+        run(sys.executable, "-m", "build", "--outdir", scratch, ROOT)
+        (wheel,), (sdist,) = scratch.glob("*.whl"), scratch.glob("*.tar.gz")
+        installs = [
+            (scratch / "wheel", f"gamds{EXTRAS} @ {wheel.as_uri()}", "lowest"),
+            (scratch / "sdist", f"gamds @ {sdist.as_uri()}", "highest"),
+            (scratch / "git", f"gamds{EXTRAS} @ git+{ROOT.as_uri()}", "highest"),
+        ]
+        print(*pool.map(lambda install: check(*install), installs), sep="\n")

@@ -1,0 +1,35 @@
+import json
+
+import pytest
+
+from gamds.cli.main import main
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "rect.csv").write_text(",a,b,c,d\na,0,3,5,4\nb,3,0,4,5\nc,5,4,0,3\nd,4,5,3,0\n")
+    return tmp_path
+
+
+@pytest.fixture
+def command(here, capsys):
+    """Run a command in this process, and return its exit status, standard output and standard error."""
+
+    def run(line, *more):
+        status = main([*line.split(), *more])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def succeed(command):
+    """Run a command that must work, and return what --json prints."""
+
+    def run(line):
+        status, output, errors = command(line, "--json")
+        assert status == 0, errors
+        return json.loads(output)
+
+    return run
