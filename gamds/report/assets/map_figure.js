@@ -73,6 +73,11 @@ function contextTraces(map, view) {
     const marker = { size: 0.7 * map.dot[0], opacity: map.dot[1], color: map.style.counterpart };
     traces.push(links, pointTrace(map, view, map.counterparts, map.rows, marker, quiet));
   }
+  if (view.length === 3) {
+    // Plotly scales a scene by its data, and loses the points of a map that is flat. Two unseen corners give it depth.
+    const corners = { size: 1, color: "rgba(0,0,0,0)" };
+    traces.push(pointTrace(map, view, homeRanges(map, view), [0, 1], corners, quiet));
+  }
   return traces;
 }
 

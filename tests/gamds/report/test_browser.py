@@ -113,6 +113,12 @@ def test_a_solid_map_rotates_and_still_answers(open_map):
     reader.wait_for_labels("=== 25")
 
 
+def test_a_solid_map_that_is_flat_but_for_rounding_shows_its_points(open_page, tmp_path):
+    piece = Map(np.array([[0, 0, 1e-17], [3, 0, 0], [0, 4, -1e-17]]), ["a", "b", "c"])
+    write_page(tmp_path / "page.html", "A map", [Section("", [piece])])
+    assert open_page(tmp_path / "page.html").point_at(1)[0] == "b"
+
+
 def test_a_huge_map_draws_a_sample_says_so_and_can_be_searched(open_map):
     reader = open_map(120_000, 2)
     assert "sample of 100,000 of the 120,000" in reader.page.locator(".note").inner_text()
