@@ -2,8 +2,8 @@
 
     python benchmarks/reading.py [--objects 5000] [--keys 4000000] [--repeats 3]
 
-Each measurement runs in a fresh process. Times leave out imports; peak memory is that of the whole process, imports
-included. gamds also checks every cell and rounds correctly, which pandas by default does not.
+Each measurement runs in a fresh process. Times leave out the packages' import; peak memory is that of the whole
+process. gamds also checks every cell and rounds correctly, which pandas by default does not.
 """
 
 import argparse

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from _userio.errors import InputError
+from gamds.io import storage
 from gamds.io.checking.checked import Checked
 from gamds.io.checking.tiles import Findings, diagonal_of, examine, rewritten
 from gamds.io.checking.values import (
@@ -20,7 +21,6 @@ from gamds.io.content import Matrix
 from gamds.io.labels import counted, quoted
 from gamds.io.options import ReadOptions
 from gamds.io.sharing import Sharing
-from gamds.io.storage import SMALL_BYTES
 from gamds.io.triangles import condensed_index
 from smacof.dissimilarities import StoredMatrix
 
@@ -78,7 +78,7 @@ def _is_usable(matrix: Matrix, found: Findings, diagonal: np.ndarray, noise: flo
         return False
     if found.has_one_sided or found.smallest < 0 or (meaning == WEIGHTS and found.n_missing):
         return False
-    if not matrix.ours and isinstance(matrix.values, np.memmap) and matrix.values.nbytes > SMALL_BYTES:
+    if not matrix.ours and isinstance(matrix.values, np.memmap) and matrix.values.nbytes > storage.SMALL_BYTES:
         # Mere rounding is not worth a copy of a large file.
         return bool((np.abs(diagonal) <= noise).all())
     return not found.is_inexact and not diagonal.any()

@@ -5,9 +5,9 @@ from tokenize import TokenError
 import numpy as np
 
 from _userio.errors import InputError
+from gamds.io import storage
 from gamds.io.options import ReadOptions
 from gamds.io.source import Source
-from gamds.io.storage import SMALL_BYTES
 from gamds.io.tables.columns import array_table, column_table
 from gamds.io.tables.table import Table
 
@@ -29,7 +29,7 @@ def read(source: Source, options: ReadOptions) -> Table:
             "Save it again with numpy.save; pickled objects are never loaded."
         ) from None
     # A small array is copied, so that its file may be replaced while the result is in use.
-    return table_of(source.name, np.array(values) if values.nbytes <= SMALL_BYTES else values)
+    return table_of(source.name, np.array(values) if values.nbytes <= storage.SMALL_BYTES else values)
 
 
 def table_of(name: str, values: np.ndarray) -> Table:

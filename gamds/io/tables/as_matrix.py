@@ -88,7 +88,8 @@ def _resembles_matrix(corner: np.ndarray, strictly: bool = False) -> bool:
     if strictly:
         return bool(is_hollow and agreeing.size >= 3 and agreeing.all() and len(np.unique(upper)) > 2)
     is_unit = (diagonal == 1).all() and not (np.abs(corner) > 1).any()
-    return bool(is_hollow or is_unit or (agreeing.mean() > 0.6 if agreeing.size else True))
+    is_symmetric = agreeing.all() or (agreeing.size > 3 and agreeing.mean() > 0.6)
+    return bool(is_hollow or is_unit or is_symmetric)
 
 
 def _without_hidden_labels(table: Table, roles: Roles, options: ReadOptions) -> Roles:

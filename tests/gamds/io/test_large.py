@@ -119,7 +119,7 @@ import numpy as np
 from gamds.io import ReadOptions, read_weights, read_with, storage
 from smacof.parallel import Team, launched_world
 
-storage.IN_MEMORY_BYTES = 10_000
+storage.IN_MEMORY_BYTES = storage.SMALL_BYTES = 10_000
 team, folder = Team(1, launched_world()), Path(sys.argv[1])
 expected = np.load(folder / "sound.npy")
 for source in "-", *(folder / name for name in ("sound.npy", "triangle.npy", "matrix.csv")):
