@@ -170,6 +170,7 @@ def _frame(ax: Any, points: Points, count: int) -> None:
         ax.spines["left"].set_visible(False)
     else:
         ax.set_aspect("equal")
+        ax.locator_params(steps=[1, 2, 5, 10])
 
 
 def _label(ax: Any, coordinates: np.ndarray, labels: list[str]) -> None:
