@@ -44,7 +44,9 @@ def run_measured(program, *args, ranks=1):
     launcher = [BIN / "mpiexec", "-n", ranks] if ranks > 1 else []
     # Through a small shell, since Linux charges a child with the memory of the process that forked it.
     command = [sys.executable, "-c", _MEASURE, *launcher, BIN / program, *args]
-    *output, figures = subprocess.run([*map(str, command)], stdout=subprocess.PIPE, text=True, check=True).stdout.splitlines()
+    *output, figures = subprocess.run(
+        [*map(str, command)], stdout=subprocess.PIPE, text=True, check=True
+    ).stdout.splitlines()
     seconds, kilobytes = map(float, figures.split())
     return seconds, kilobytes * 1024 / 1e6, "\n".join(output)
 

@@ -66,7 +66,10 @@ def against_best_known(folder, kind, seeds, seconds):
 
 def published(folder):
     known = rows_of(folder / "published_values.csv")
-    jobs = [(folder, each["dataset"], {"norm": each["norm"], "dim": int(each["dim"]), "time_limit": 2, "seed": 0}) for each in known]
+    jobs = [
+        (folder, each["dataset"], {"norm": each["norm"], "dim": int(each["dim"]), "time_limit": 2, "seed": 0})
+        for each in known
+    ]
     row, counts = table("data", "norm", "dim", "status", "published", "found", "verdict"), {}
     for each, (error, _) in zip(known, on_every_core(search, jobs), strict=True):
         found, value = error**2 if each["measure"] == "normalized_stress" else error, float(each["value"])
@@ -82,7 +85,9 @@ def published(folder):
 def families(folder):
     """Instance 100 of each family, which took no part in tuning."""
     sizes, norms = (25, 50, 100), ("euclidean", "cityblock")
-    groups = [seeded(folder, f"{f}:{n}:100", 10, norm=norm, time_limit=3) for f in FAMILIES for norm in norms for n in sizes]
+    groups = [
+        seeded(folder, f"{f}:{n}:100", 10, norm=norm, time_limit=3) for f in FAMILIES for norm in norms for n in sizes
+    ]
     row, results = table("family", "norm", *(f"n = {n}" for n in sizes)), in_groups(search, groups)
     for family in FAMILIES:
         for norm in norms:
@@ -105,20 +110,35 @@ def restarted_scikit_learn(job):
 
 def peers(folder, seeds=4, seconds=3):
     """Time to within 1e-4 of what a longer run of the default finds."""
-    cases = [(name, "euclidean") for name in ("cube:6", "classic/morse.csv", *(f"{family}:60:100" for family in FAMILIES))]
+    cases = [
+        (name, "euclidean") for name in ("cube:6", "classic/morse.csv", *(f"{family}:60:100" for family in FAMILIES))
+    ]
     cases += [(name, "cityblock") for name in ("cube:6", "simplex:31", "jaccard:60:100")]
-    best = list(on_every_core(search, [(folder, name, {"norm": norm, "time_limit": 4, "seed": 99}) for name, norm in cases]))
-    limits = [{"norm": norm, "time_limit": seconds, "target": error + TOLERANCE} for (_, norm), (error, _) in zip(cases, best, strict=True)]
+    best = list(
+        on_every_core(search, [(folder, name, {"norm": norm, "time_limit": 4, "seed": 99}) for name, norm in cases])
+    )
+    limits = [
+        {"norm": norm, "time_limit": seconds, "target": error + TOLERANCE}
+        for (_, norm), (error, _) in zip(cases, best, strict=True)
+    ]
 
     def column(function, **options):
         able = [function is search or norm == "euclidean" for _, norm in cases]
-        groups = [seeded(folder, name, seeds * can, **limit, **options) for (name, _), limit, can in zip(cases, limits, able, strict=True)]
-        return [cell(runs, limit["target"]) if runs else "" for runs, limit in zip(in_groups(function, groups), limits, strict=True)]
+        groups = [
+            seeded(folder, name, seeds * can, **limit, **options)
+            for (name, _), limit, can in zip(cases, limits, able, strict=True)
+        ]
+        return [
+            cell(runs, limit["target"]) if runs else ""
+            for runs, limit in zip(in_groups(function, groups), limits, strict=True)
+        ]
 
     def cell(runs, target):
         hits = sum(error <= target for error, _ in runs)
         gap = statistics.median(error for error, _ in runs) - target + TOLERANCE
-        return f"{hits}/{seeds}, " + (f"{statistics.median(s for _, s in runs):.3f} s" if 2 * hits > seeds else f"+{gap:.4f}")
+        return f"{hits}/{seeds}, " + (
+            f"{statistics.median(s for _, s in runs):.3f} s" if 2 * hits > seeds else f"+{gap:.4f}"
+        )
 
     columns = [column(search), column(search, preset="paper"), column(restarted_scikit_learn)]
     row = table("problem", "norm", "default", "`--preset paper`", "scikit-learn, restarted")

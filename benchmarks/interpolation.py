@@ -30,7 +30,9 @@ def quality(folder):
         assert result.score.standard_error is None
         full = full or result.normalized_stress
         row(name, f"{result.seconds:.1f}", f"{result.normalized_stress:.5f}", f"{result.normalized_stress - full:.5f}")
-    seconds, coordinates = timed(landmark_scaling, problem, np.random.default_rng(0).choice(data.n, SAMPLE, replace=False), team)
+    seconds, coordinates = timed(
+        landmark_scaling, problem, np.random.default_rng(0).choice(data.n, SAMPLE, replace=False), team
+    )
     stress = smacof.score(problem, coordinates, team).normalized_stress
     row("landmark classical scaling", f"{seconds:.1f}", f"{stress:.5f}", f"{stress - full:.5f}")
 
@@ -49,9 +51,19 @@ def write_keys(folder, n, path):
 
 def millions(folder):
     pair = {cores: pass_nanoseconds(keys(folder, 0, 20_000), smacof.Team(cores)) for cores in (1, 2)}
-    row = table("keys", "ranks × threads", "file to embedding.csv, s", "placing, s", "an object, in pairs of a pass", "peak MB a rank")
+    row = table(
+        "keys",
+        "ranks × threads",
+        "file to embedding.csv, s",
+        "placing, s",
+        "an object, in pairs of a pass",
+        "peak MB a rank",
+    )
     with tempfile.TemporaryDirectory() as scratch:
-        for n, layouts in ((400_000, [(1, 2), (1, 2)]), (4_000_000, [(1, 2), (1, 1), (2, 1)])):  # the first loads kernels
+        for n, layouts in (
+            (400_000, [(1, 2), (1, 2)]),
+            (4_000_000, [(1, 2), (1, 1), (2, 1)]),
+        ):  # the first loads kernels
             write_keys(folder, n, path := Path(scratch, "keys.fps"))
             for ranks, threads in layouts:
                 options = ("--metric", "euclidean", "--dim", 3, "--sample", SAMPLE, "--seed", 0, "--threads", threads)
@@ -59,7 +71,14 @@ def millions(folder):
                 seconds, megabytes, printed = run_measured("gamds", "fit", path, *options, *output, ranks=ranks)
                 placing = json.loads(printed)["placing_seconds"]
                 pairs = 1e9 * placing / (n - SAMPLE) / pair[ranks * threads]
-                row(f"{n:,}", f"{ranks} × {threads}", f"{seconds:.1f}", f"{placing:.1f}", f"{pairs:,.0f}", f"{megabytes:.0f}")
+                row(
+                    f"{n:,}",
+                    f"{ranks} × {threads}",
+                    f"{seconds:.1f}",
+                    f"{placing:.1f}",
+                    f"{pairs:,.0f}",
+                    f"{megabytes:.0f}",
+                )
 
 
 def aligners(folder):
@@ -71,7 +90,9 @@ def aligners(folder):
     opal = pyopal.Aligner("NUC.4.4", 16, 4)
     runs = {
         "gamds (parasail, scan with traceback)": lambda: reads.tile(slice(0, 1), slice(1, None)),
-        "parasail, striped with counts": lambda: [parasail.sw_stats_striped_16(query, b, 16, 4, parasail.nuc44) for b in others],
+        "parasail, striped with counts": lambda: [
+            parasail.sw_stats_striped_16(query, b, 16, 4, parasail.nuc44) for b in others
+        ],
         "pyopal": lambda: opal.align(query, pyopal.Database(others, opal.alphabet), mode="full", algorithm="sw"),
     }
     row = table("identity of two 16S sequences", "ms")

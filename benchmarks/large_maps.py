@@ -53,7 +53,12 @@ def s_gd2(deltas, dim=3):
 def compare(deltas, runs):
     row, condensed = table("solver", "seconds", "normalized stress", "times the first"), squareform(deltas)
     for name, (seconds, coordinates) in runs.items():
-        row(name, f"{seconds:.3f}", f"{normalized_stress(coordinates, condensed):.5f}", f"{seconds / next(iter(runs.values()))[0]:.1f}")
+        row(
+            name,
+            f"{seconds:.3f}",
+            f"{normalized_stress(coordinates, condensed):.5f}",
+            f"{seconds / next(iter(runs.values()))[0]:.1f}",
+        )
 
 
 def peers(folder):
@@ -63,10 +68,18 @@ def peers(folder):
     runs |= {"s_gd2": s_gd2(deltas), "scikit-learn, classical start": scikit_learn(deltas)}
     compare(deltas, runs | {"scikit-learn, random start": scikit_learn(deltas, init="random")})
     with tempfile.TemporaryDirectory() as out:
-        seconds, megabytes, printed = run_measured("gamds", "fit", folder / KEYS, "--metric", "euclidean", "--dim", 3, "--seed", 0, "-o", out, "--json")
+        seconds, megabytes, printed = run_measured(
+            "gamds", "fit", folder / KEYS, "--metric", "euclidean", "--dim", 3, "--seed", 0, "-o", out, "--json"
+        )
     result = json.loads(printed)
     row = table("objects", "file to report, s", "solving, s", "normalized stress", "peak MB")
-    row(f"{result['n']:,}", f"{seconds:.1f}", f"{result['seconds']:.1f}", f"{result['normalized_stress']:.6f}", f"{megabytes:.0f}")
+    row(
+        f"{result['n']:,}",
+        f"{seconds:.1f}",
+        f"{result['seconds']:.1f}",
+        f"{result['normalized_stress']:.6f}",
+        f"{megabytes:.0f}",
+    )
 
 
 def slices(folder):
@@ -76,8 +89,17 @@ def slices(folder):
         deltas = np.asarray(data)
         runs = [ours(data, seed=seed) for seed in range(5)]
         stresses = [normalized_stress(coordinates, squareform(deltas)) for _, coordinates in runs]
-        others = [(f"{normalized_stress(x, squareform(deltas)):.5f}", f"{s:.1f}") for s, x in (s_gd2(deltas), scikit_learn(deltas))]
-        row(f"{start:,}", f"{min(stresses):.5f} to {max(stresses):.5f}", f"{np.median([s for s, _ in runs]):.3f}", *others[0], *others[1])
+        others = [
+            (f"{normalized_stress(x, squareform(deltas)):.5f}", f"{s:.1f}")
+            for s, x in (s_gd2(deltas), scikit_learn(deltas))
+        ]
+        row(
+            f"{start:,}",
+            f"{min(stresses):.5f} to {max(stresses):.5f}",
+            f"{np.median([s for s, _ in runs]):.3f}",
+            *others[0],
+            *others[1],
+        )
 
 
 def digits(folder):
@@ -85,7 +107,10 @@ def digits(folder):
 
     rows = load_digits().data
     deltas = squareform(pdist(rows))
-    compare(deltas, {"gamds": ours(smacof.Vectors(rows), 2), "s_gd2": s_gd2(deltas, 2), "scikit-learn": scikit_learn(deltas, 2)})
+    compare(
+        deltas,
+        {"gamds": ours(smacof.Vectors(rows), 2), "s_gd2": s_gd2(deltas, 2), "scikit-learn": scikit_learn(deltas, 2)},
+    )
 
 
 def pass_nanoseconds(data, team, dtype=np.float32, repeats=15):
@@ -105,7 +130,10 @@ team = smacof.Team(int(sys.argv[2]), smacof.launched_world())
 figure = large_maps.pass_nanoseconds(large_maps.keys(pathlib.Path(sys.argv[1]), 0, 20_000), team, repeats=60)
 team.world.is_root and print(figure)"""
     layouts = {"one core": (1, 1), "two threads": (1, 2), "two ranks": (2, 1)}
-    figures = {name: float(run_measured("python", "-c", code, folder, threads, ranks=ranks)[2]) for name, (ranks, threads) in layouts.items()}
+    figures = {
+        name: float(run_measured("python", "-c", code, folder, threads, ranks=ranks)[2])
+        for name, (ranks, threads) in layouts.items()
+    }
     row = table("20,000 keys", "ns a pair", "speed-up")
     for name, figure in figures.items():
         row(name, f"{figure:.3f}", f"{figures['one core'] / figure:.2f}")
@@ -131,26 +159,36 @@ def sources(folder):
 
 
 def assembly(folder):
-    """The floating-point instructions of each pass's innermost loop. Cached kernels keep no assembly, so it compiles."""
+    """The instructions of each pass's innermost loop. Cached kernels keep no assembly, so it compiles."""
     code = """
 import numpy as np, smacof
 from smacof.summation import sum_tiles
 rows = np.random.default_rng(0).random((1100, 166))
-for data in (smacof.from_vectors(rows < 0.3), smacof.Vectors(rows[:, :4]), smacof.StoredMatrix(np.asarray(smacof.Vectors(rows)))):
+stored = smacof.StoredMatrix(np.asarray(smacof.Vectors(rows)))
+for data in (smacof.from_vectors(rows < 0.3), smacof.Vectors(rows[:, :4]), stored):
     problem = smacof.Problem(data, 3)
     smacof.passes.TiledPasses(problem, smacof.Team()).sum(problem._term(), np.zeros((3, 1100)))
 print("=====".join(sum_tiles.inspect_asm().values()))"""
     with tempfile.TemporaryDirectory() as cache:
         environment = {**os.environ, "GAMDS_CACHE_DIR": cache}
-        listing = subprocess.check_output([sys.executable, "-c", "import smacof.passes\n" + code], env=environment, text=True)
+        listing = subprocess.check_output(
+            [sys.executable, "-c", "import smacof.passes\n" + code], env=environment, text=True
+        )
     row = table("source", "vector instructions", "scalar floating-point", "registers")
     for name, text in zip(("bits", "vectors", "stored"), listing.split("====="), strict=True):
         loop = max((block for block in re.split(r"\n\.LBB\w+:", text) if "rsqrt" in block), key=len)
         registers = sorted(set(re.findall(r"%([yz]mm)", loop)))
-        row(name, len(re.findall(r"\tv.*%[yz]mm", loop)), len(re.findall(r"\tv(?:add|sub|mul|div|sqrt|fm\w+)s[sd]\t", loop)), ", ".join(registers))
+        row(
+            name,
+            len(re.findall(r"\tv.*%[yz]mm", loop)),
+            len(re.findall(r"\tv(?:add|sub|mul|div|sqrt|fm\w+)s[sd]\t", loop)),
+            ", ".join(registers),
+        )
 
 
 if __name__ == "__main__":
-    data, parts = arguments(__doc__, {part.__name__: part for part in (peers, slices, digits, scaling, sources, assembly)})
+    data, parts = arguments(
+        __doc__, {part.__name__: part for part in (peers, slices, digits, scaling, sources, assembly)}
+    )
     for part in parts:
         part(data)

@@ -30,7 +30,15 @@ def main():
             error, record = smacof.score(result.problem, coordinates).relative_error, best_known(problem, norm, 2)
             row(problem, norm, f"{error:.7f}", record and f"{record:.7f}")
             if record is None or error < record - 1e-9:
-                enter({"problem": problem, "norm": norm, "dim": 2, "relative_error": error, "coordinates": coordinates.tolist()})
+                enter(
+                    {
+                        "problem": problem,
+                        "norm": norm,
+                        "dim": 2,
+                        "relative_error": error,
+                        "coordinates": coordinates.tolist(),
+                    }
+                )
 
 
 def enter(record):

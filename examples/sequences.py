@@ -14,5 +14,7 @@ reads = gamds.builtin("sequences:100")
 result = gamds.fit(reads, dim=3, method="smacof", clusters=8, seed=0, world=world)
 if world.is_root:
     print(f"relative error {result.relative_error:.4f}")
-    for (cluster, family), count in sorted(Counter(zip(result.clusters, reads.annotations["family"], strict=True)).items()):
+    for (cluster, family), count in sorted(
+        Counter(zip(result.clusters, reads.annotations["family"], strict=True)).items()
+    ):
         print(f"cluster {cluster}: {count} reads of {family}")

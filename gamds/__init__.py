@@ -1,7 +1,7 @@
 """Multidimensional scaling: maps whose distances match the dissimilarities between objects.
 
-    data = gamds.read("roads.csv")
-    gamds.MDS(metric="precomputed").fit(data).embedding_
+data = gamds.read("roads.csv")
+gamds.MDS(metric="precomputed").fit(data).embedding_
 """
 
 from _userio.lazy import lazy_exports

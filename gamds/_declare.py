@@ -106,7 +106,9 @@ def number(minimum: float, *, inclusive: bool = True) -> Parser:
         except (TypeError, ValueError):
             parsed = math.nan
         if not math.isfinite(parsed) or parsed < minimum or (parsed == minimum and not inclusive):
-            raise ValueError(f"give a number, {minimum:g} or more." if inclusive else f"give a number above {minimum:g}.")
+            raise ValueError(
+                f"give a number, {minimum:g} or more." if inclusive else f"give a number above {minimum:g}."
+            )
         return parsed
 
     return parse

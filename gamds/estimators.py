@@ -45,7 +45,9 @@ class MapEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         elif not isinstance(seed, numbers.Integral | None):
             seed = check_random_state(seed).randint(2**31)
         same = {name: value for name, value in self.get_params(deep=False).items() if name not in _RENAMED}
-        return FitOptions.from_mapping(same | {"dim": self.n_components, "seed": seed, "threads": self._team().threads} | fixed)
+        return FitOptions.from_mapping(
+            same | {"dim": self.n_components, "seed": seed, "threads": self._team().threads} | fixed
+        )
 
     def _validated(self, X: Any, reset: bool, precomputed: bool = False) -> Any:
         """scikit-learn's checks and book-keeping. Labelled input goes on as it is, since its labels are needed."""
@@ -58,7 +60,9 @@ class MapEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         finite = "allow-nan" if precomputed else True
         X = validate_data(self, X, reset=reset, dtype=[np.float64, np.float32], ensure_all_finite=finite)
         if precomputed and (X.diagonal() < -1e-6 * abs(X[0]).max()).any():  # in the words that scikit-learn expects
-            raise InputError("Negative values in data: a precomputed matrix holds dissimilarities, which are 0 or more.")
+            raise InputError(
+                "Negative values in data: a precomputed matrix holds dissimilarities, which are 0 or more."
+            )
         return X
 
     @property
@@ -133,7 +137,9 @@ class MDS(MapEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.pairwise = tags.input_tags.allow_nan = tags.input_tags.positive_only = self.metric == "precomputed"
+        tags.input_tags.pairwise = tags.input_tags.allow_nan = tags.input_tags.positive_only = (
+            self.metric == "precomputed"
+        )
         tags.non_deterministic = self.time_limit is not None
         return tags
 
@@ -166,7 +172,7 @@ class MDS(MapEstimator):
         return self.place(X)[0]
 
     def place(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
-        """As `transform`, with each new object's relative error: a large one marks an object that does not belong."""
+        """As `transform`, with each new object's relative error: a large one marks a stranger."""
         check_is_fitted(self)
         provenance = self._map.notes["provenance"]
         is_table = "objects" not in self._map.notes

@@ -40,7 +40,9 @@ def fit(
     files too large for memory, such as an expensive δ.
     """
     if not isinstance(data, Dissimilarities):
-        raise InputError(f"fit needs dissimilarities, not {type(data).__name__}. Use gamds.read, or gamds.MDS for arrays.")
+        raise InputError(
+            f"fit needs dissimilarities, not {type(data).__name__}. Use gamds.read, or gamds.MDS for arrays."
+        )
     options = FitOptions.from_mapping({**(options.given() if options else {}), **keywords})
     world = world or World()
     team = Team(options.threads or default_threads(world), world)
@@ -108,7 +110,11 @@ def _with_clusters(result: Result, world: World) -> Result:
     from gamds.clustering import cluster_labels
 
     assert result.options.clusters is not None
-    found = cluster_labels(result.problem.data, result.embedding, result.options.clusters, result.seed) if world.is_root else None
+    found = (
+        cluster_labels(result.problem.data, result.embedding, result.options.clusters, result.seed)
+        if world.is_root
+        else None
+    )
     world.barrier()
     labels, space = world.broadcast(found)  # type: ignore[misc]
     return replace(result, clusters=labels, details={**result.details, "cluster_space": space})

@@ -137,4 +137,6 @@ def _disparity_curve(result: Result) -> np.ndarray:
     distances = np.linalg.norm(points[pairs.first] - points[pairs.second], ord=problem.norm, axis=1)
     # The pair (0, 0) says that identical objects coincide.
     knots, which, counts = np.unique(np.append(pairs.values * part._unit, 0), return_inverse=True, return_counts=True)
-    return np.array([knots, isotonic_regression(np.bincount(which, np.append(distances, 0)) / counts, weights=counts).x])
+    return np.array(
+        [knots, isotonic_regression(np.bincount(which, np.append(distances, 0)) / counts, weights=counts).x]
+    )

@@ -143,7 +143,9 @@ class FitOptions(Declared):
     def check_for(self, method: str) -> None:
         for name in self.ignored_by(method):
             heeding = " or ".join(self.declarations()[name].methods or ())
-            raise InputError(f"{self.flag(name)} has no effect with --method {method}. Leave it out, or use --method {heeding}.")
+            raise InputError(
+                f"{self.flag(name)} has no effect with --method {method}. Leave it out, or use --method {heeding}."
+            )
         if self.preset == "paper" and method in _DESCENTS:
             for name in {"norm", "loss"} & self.given().keys():
                 raise InputError(

@@ -120,7 +120,9 @@ def with_metric(data: Dissimilarities, metric: str) -> Dissimilarities:
     if isinstance(data, BitStrings) and metric in BIT_METRICS:
         other: Dissimilarities = BitStrings(data.words, data.n_bits, metric, data._labels)
     else:
-        other = from_vectors(data.values if isinstance(data, Vectors) else data._features(slice(None)), metric, data._labels)
+        other = from_vectors(
+            data.values if isinstance(data, Vectors) else data._features(slice(None)), metric, data._labels
+        )
     other.description, other.annotations = f"{data.description}, taken under {metric}", data.annotations
     other.provenance = data.provenance | {"metric": metric}
     return other
@@ -130,7 +132,9 @@ def builtin(name: str, exponent: float = 2.0, seed: int = 0) -> Dissimilarities:
     """cube:D, simplex:D, standard-simplex:D or gaussians:N with δ in this Minkowski norm; keys:N or sequences:N."""
     kind, _, size = name.partition(":")
     if kind not in _PROBLEMS or not size.isdecimal() or not 0 < int(size[:12]) < 10**11:
-        raise InputError(f"'{name}' is no built-in problem. Give one of {', '.join(_PROBLEMS)} and a size, such as cube:6.")
+        raise InputError(
+            f"'{name}' is no built-in problem. Give one of {', '.join(_PROBLEMS)} and a size, such as cube:6."
+        )
     data = _PROBLEMS[kind](int(size), exponent, np.random.default_rng([seed, 1]))
     data.description = f"built-in problem {name}, {data.n:,} objects"
     data.provenance = {"kind": _KINDS[type(data)], "metric": getattr(data, "metric", None)}

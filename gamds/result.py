@@ -19,7 +19,12 @@ from smacof.stress import Score
 def versions() -> dict[str, str]:
     import numba
 
-    return {"gamds": version("gamds"), "python": platform.python_version(), "numpy": np.__version__, "numba": numba.__version__}
+    return {
+        "gamds": version("gamds"),
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+        "numba": numba.__version__,
+    }
 
 
 @dataclass(eq=False)
@@ -50,20 +55,20 @@ class Result:
 
     @property
     def raw_stress(self) -> float | None:
-        return self.score and self.score.raw_stress
+        return self.score.raw_stress if self.score else None
 
     @property
     def normalized_stress(self) -> float | None:
-        return self.score and self.score.normalized_stress
+        return self.score.normalized_stress if self.score else None
 
     @property
     def relative_error(self) -> float | None:
-        return self.score and self.score.relative_error
+        return self.score.relative_error if self.score else None
 
     @property
     def object_error(self) -> np.ndarray | None:
         """Each object's share of the raw stress, unless that was estimated."""
-        return self.score and self.score.object_error
+        return self.score.object_error if self.score else None
 
     def summary(self) -> dict[str, Any]:
         """The content of result.json."""

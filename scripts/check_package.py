@@ -41,7 +41,10 @@ def check(folder, requirement, resolution):
     installed = sorted(venv.rglob("*"))
     environment = {
         **{name: value for name, value in os.environ.items() if name.startswith("OPENBLAS")},
-        **{"PATH": f"{venv / 'bin'}:/usr/bin:/bin", "HOME": "/dev/null", "TMPDIR": str(folder), "PYTHONDONTWRITEBYTECODE": "1"},
+        "PATH": f"{venv / 'bin'}:/usr/bin:/bin",
+        "HOME": "/dev/null",
+        "TMPDIR": str(folder),
+        "PYTHONDONTWRITEBYTECODE": "1",
     }
 
     def gamds(*arguments, launcher=(), status=0):
@@ -55,12 +58,20 @@ def check(folder, requirement, resolution):
     gamds("report", "map", "--figure", "map.pdf")
     gamds("grid", "submit", "job.yaml", "-o", "job", "--wait")
     gamds("grid", "collect", "job")
-    assert list(work.glob("job/**/embedding.csv")) and (work / "map.pdf").exists() and (work / "map/report.html").exists()
+    assert (
+        list(work.glob("job/**/embedding.csv")) and (work / "map.pdf").exists() and (work / "map/report.html").exists()
+    )
     for source, extra in (("m.smi", "chem"), ("sequences:5", "bio")):
         said = gamds("fit", source, "--method", "classical", "-o", extra, status=0 if has_extras else 2)
         assert has_extras or f"'.[{extra}]'" in said, said
     if resolution != "highest":
-        run("python", "-c", "import gamds, numpy; gamds.MDS().fit(numpy.eye(4)).transform(numpy.eye(4))", cwd=work, env=environment)
+        run(
+            "python",
+            "-c",
+            "import gamds, numpy; gamds.MDS().fit(numpy.eye(4)).transform(numpy.eye(4))",
+            cwd=work,
+            env=environment,
+        )
     # Permissions do not bind root, as whom CI runs; an install that gained no file would have worked read-only.
     assert sorted(venv.rglob("*")) == installed
     return f"works: {requirement} ({resolution} versions)"

@@ -1,8 +1,8 @@
 """The numerical engine of gamds, usable on its own: stress, classical scaling, SMACOF and interpolation.
 
-    problem = smacof.Problem(smacof.from_vectors(rows), dim=3)
-    coordinates = smacof.solve(problem, team=smacof.Team(threads=8)).coordinates
-    smacof.score(problem, coordinates).normalized_stress
+problem = smacof.Problem(smacof.from_vectors(rows), dim=3)
+coordinates = smacof.solve(problem, team=smacof.Team(threads=8)).coordinates
+smacof.score(problem, coordinates).normalized_stress
 """
 
 from _userio.lazy import lazy_exports

@@ -39,7 +39,9 @@ class Disparities(NamedTuple):
         room = 0 if level == "ratio" else count
         code = ("ratio", "interval", "ordinal").index(level)
         workspace = np.arange(room), np.empty(room), np.empty((3, room))
-        return Disparities(pairs.first[order], pairs.second[order], reader, code, float(exponent), deltas, weights, *workspace)
+        return Disparities(
+            pairs.first[order], pairs.second[order], reader, code, float(exponent), deltas, weights, *workspace
+        )
 
 
 @subroutine
@@ -117,7 +119,9 @@ def refit_disparities(pairs: Disparities, x: np.ndarray) -> None:
         for axis in range(len(x)):
             gap = abs(x[axis, pairs.first[k]] - x[axis, pairs.second[k]])
             total += gap * gap if pairs.exponent == 2 else gap if pairs.exponent == 1 else gap**pairs.exponent
-        pairs.distances[k] = np.sqrt(total) if pairs.exponent == 2 else total if pairs.exponent == 1 else total ** (1 / pairs.exponent)
+        pairs.distances[k] = (
+            np.sqrt(total) if pairs.exponent == 2 else total if pairs.exponent == 1 else total ** (1 / pairs.exponent)
+        )
     if pairs.level == _ORDINAL:
         _fit_ordinal(pairs)
     else:

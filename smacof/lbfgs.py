@@ -97,7 +97,9 @@ def _choose_direction(state: Lbfgs) -> None:
         direction[k] *= scale * state.preconditioner[k]
     for age in range(oldest, stored):
         slot = age % history
-        _add_multiple(direction, alpha[slot] - inverse_curvature[slot] * _dot(state.changes[slot], direction), state.steps[slot])
+        _add_multiple(
+            direction, alpha[slot] - inverse_curvature[slot] * _dot(state.changes[slot], direction), state.steps[slot]
+        )
 
 
 @kernel

@@ -37,11 +37,13 @@ def fits(n_bytes: float, share: float = 1.0) -> bool:
 
 def require(n_bytes: float, purpose: str, cure: str) -> None:
     if not fits(n_bytes):
-        raise InputError(f"{purpose} needs {n_bytes / 1e9:,.1f} GB of memory, but {available() / 1e9:,.1f} GB are free. {cure}")
+        raise InputError(
+            f"{purpose} needs {n_bytes / 1e9:,.1f} GB of memory, but {available() / 1e9:,.1f} GB are free. {cure}"
+        )
 
 
 def release(array: np.ndarray) -> None:
-    """Drop the resident pages of a memory-mapped array; they are read again when needed. Other arrays are left alone."""
+    """Drop the resident pages of a memory-mapped array; they are read again when needed."""
     owner: Any = array
     while isinstance(owner, np.ndarray):
         if getattr(owner, "mode", None) == "c":  # copy-on-write pages hold the only copy of the caller's edits

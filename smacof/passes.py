@@ -40,7 +40,7 @@ class Passes(ABC):
         """The term's total, and its sums for each object."""
 
     def _scratch(self, dim: int) -> Scratch:
-        spaces = self._local.__dict__
+        spaces = self._local.__dict__.setdefault("by_dimension", {})
         if dim not in spaces:
             spaces[dim] = scratch(dim, self._width, self.dtype)
         return spaces[dim]

@@ -34,7 +34,9 @@ def _as_vectors(objects: Any) -> Vectors:
     if isinstance(objects, BitStrings):
         return Vectors(objects._features(slice(None)), objects.metric.replace("tanimoto", "jaccard"))
     if not isinstance(objects, Vectors):
-        raise InputError("sequences cannot be compared with vectors. Give new objects of the same kind as the mapped ones.")
+        raise InputError(
+            "sequences cannot be compared with vectors. Give new objects of the same kind as the mapped ones."
+        )
     return objects
 
 
@@ -85,7 +87,9 @@ class Landmarks:
         if isinstance(new, Objects):
             objects = self.objects
             if objects is None:
-                raise InputError("this map was made from dissimilarities, so new objects need theirs to the mapped ones.")
+                raise InputError(
+                    "this map was made from dissimilarities, so new objects need theirs to the mapped ones."
+                )
             if type(new) is not type(objects):  # one side happens to hold only zeros and ones
                 new, objects = _as_vectors(new), self._vectors
             plain = not self.sammon and self.disparities is None
@@ -95,7 +99,9 @@ class Landmarks:
             new = new.against(objects)
         known = ~np.isnan(new)
         for row in np.flatnonzero(~known.any(axis=1)):
-            raise InputError(f"new object number {first + row + 1} has no dissimilarity to any mapped one. Give it some.")
+            raise InputError(
+                f"new object number {first + row + 1} has no dissimilarity to any mapped one. Give it some."
+            )
         deltas = np.where(known, new, 0.0)
         weights = known * sammon_weights(deltas / self._unit) if self.sammon else known
         if self.disparities is not None:
@@ -111,13 +117,17 @@ class Landmarks:
         common = (self._term, self._reader(new, first), count, Anchors.of(self._points, dim))
         if self.nearest_only:
             near = Anchors.of(memory.by_axis(np.zeros((self.neighbours, dim)), self._points.dtype), dim)
-            place_among_nearest(*common, near, self._directions, _NEAREST_TOLERANCE, Mover.of(dim, self.neighbours), out)
+            place_among_nearest(
+                *common, near, self._directions, _NEAREST_TOLERANCE, Mover.of(dim, self.neighbours), out
+            )
         else:
             precise = self._points.dtype == np.float64
             smoothings = np.array([0.0] if isinstance(self._term.norm, Euclidean) else [0.3, 0.03, 0.0])
             tolerance, rounding = 1e-12 if precise else 1e-5, ROUNDING[self._points.dtype.type]
             effort = Effort(self.neighbours, min(count, _COARSE), smoothings, tolerance, rounding)
-            starts = max(self.neighbours, 12 if precise else 2)  # few landmarks make a rougher landscape, and cheap tries
+            starts = max(
+                self.neighbours, 12 if precise else 2
+            )  # few landmarks make a rougher landscape, and cheap tries
             place_against_all(*common, effort, Mover.of(dim, starts), out)
         out[:, :dim] = out[:, :dim] * self._unit + self._centre
         return out
@@ -133,7 +143,9 @@ class Landmarks:
             start, stop = done + own.start, done + own.stop
             chunks = [slice(first, min(first + size, stop)) for first in range(start, stop, size)]
             placed = team.map(lambda chunk: self._place_chunk(fetch(chunk), chunk.start), chunks)
-            out[done : done + length] = world.concatenate(np.vstack([out[:0], *placed]), block_sizes(length, world.size))
+            out[done : done + length] = world.concatenate(
+                np.vstack([out[:0], *placed]), block_sizes(length, world.size)
+            )
             done += length
             yield done
 

@@ -35,7 +35,12 @@ class Mover(NamedTuple):
     @staticmethod
     def of(dim: int, neighbours: int) -> "Mover":
         optimizer = lbfgs.workspace(np.ones(dim), history=min(dim + 1, 5))
-        return Mover(optimizer, optimizer.trial.reshape(dim, 1), optimizer.trial_gradient.reshape(dim, 1), np.zeros(neighbours, np.intp))
+        return Mover(
+            optimizer,
+            optimizer.trial.reshape(dim, 1),
+            optimizer.trial_gradient.reshape(dim, 1),
+            np.zeros(neighbours, np.intp),
+        )
 
 
 @subroutine
@@ -107,7 +112,9 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
 
 
 @subroutine
-def _descend(term: Stress, anchors: Anchors, count: int, mass: float, tolerance: float, floor: float, mover: Mover) -> float:
+def _descend(
+    term: Stress, anchors: Anchors, count: int, mass: float, tolerance: float, floor: float, mover: Mover
+) -> float:
     optimizer = mover.optimizer
     for axis in range(len(mover.point)):
         optimizer.preconditioner[axis] = 1 / mass

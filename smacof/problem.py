@@ -76,15 +76,15 @@ class Problem:
     def _weight_unit(self) -> float:
         if isinstance(self.weights, str):
             return 1 / self._unit
-        own = self.data.weights if isinstance(self.data, PairList) else None
-        values = self._some_values(self.weights) if self.weights is not None else [] if own is None else own[own > 0]
-        return float(np.mean(values)) if len(values) else 1.0
+        samples = map(self._some_values, self._weight_sources())
+        return float(np.prod([values.mean() for values in samples if len(values)]))
 
     @cached_property
     def _listed_weights(self) -> PairList | None:
         data = self.data
-        has_weights = isinstance(data, PairList) and data.weights is not None
-        return PairList(data.n, data.first, data.second, data.weights) if has_weights else None  # type: ignore[attr-defined]
+        if isinstance(data, PairList) and data.weights is not None:
+            return PairList(data.n, data.first, data.second, data.weights)
+        return None
 
     def _weigh(self, deltas: np.ndarray, factors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray | None]:
         """δ and weights as solvers see them: scaled, a missing pair weighing 0, and None if every weight is 1."""
@@ -110,6 +110,8 @@ class Problem:
 
     def _pair_list(self) -> PairList:
         """The pairs that count, as solvers see them."""
+        first: np.ndarray
+        second: np.ndarray
         if isinstance(self.data, PairList):
             first, second = self.data.first, self.data.second
             deltas, weights = self._pairs(first, second)
@@ -133,7 +135,7 @@ class Problem:
         unreached = self._unreached_in_list() if isinstance(self.data, PairList) else self._unreached_in_tiles()
         if len(unreached):
             raise InputError(
-                f"no chain of known dissimilarities joins '{self.data.labels[0]}' to '{self.data.labels[unreached[0]]}', "
+                f"no chain of known pairs joins '{self.data.labels[0]}' to '{self.data.labels[unreached[0]]}', "
                 "so their groups cannot be placed on one map. Give a dissimilarity (with a weight above 0) between "
                 "the groups, or map them apart."
             )

@@ -14,7 +14,7 @@ State = Mapping[str, Mapping[str, np.ndarray]]
 
 @dataclass(frozen=True)
 class Progress:
-    """`value` is the method's present figure: a relative error, or for GTM a log-likelihood. `state` is not collective."""
+    """`value` is a relative error, or for GTM a log-likelihood. Calling `state` is not collective."""
 
     stage: str
     step: int

@@ -52,7 +52,9 @@ def _call(builder: Any, name: str, *vectors: Any) -> Any:
     """An LLVM intrinsic whose result has the type of its arguments."""
     kind = vectors[0].type
     signature = ir.FunctionType(kind, [kind] * len(vectors))
-    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{kind.count}{kind.element.intrinsic_name}")
+    function = cgutils.get_or_insert_function(
+        builder.module, signature, f"llvm.{name}.v{kind.count}{kind.element.intrinsic_name}"
+    )
     return builder.call(function, vectors, fastmath=() if isinstance(kind.element, ir.IntType) else _FAST)
 
 
@@ -86,7 +88,9 @@ def _elementwise(function: Any, arity: int, emit: Emit) -> None:
     type_callable(function)(lambda context: typer)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = [_rows(context, builder, *pair, signature.return_type) for pair in zip(values, signature.args, strict=True)]
+        operands = [
+            _rows(context, builder, *pair, signature.return_type) for pair in zip(values, signature.args, strict=True)
+        ]
         return cgutils.pack_array(builder, [emit(builder, *row) for row in zip(*operands, strict=True)])
 
     mixed = [(_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)]
@@ -205,7 +209,9 @@ def load(typing: Any, array: Any, column: Any, like: Any) -> Any:
     assert array.dtype == like.dtype and array.layout == "C"
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointers = [_address(context, builder, array, values[0], row, values[1], like.vector) for row in range(like.rows)]
+        pointers = [
+            _address(context, builder, array, values[0], row, values[1], like.vector) for row in range(like.rows)
+        ]
         return cgutils.pack_array(builder, [builder.load(pointer, align=1) for pointer in pointers])
 
     return like(array, types.intp, like), lower
@@ -241,7 +247,9 @@ def _sum_lanes(context: Any, builder: Any, vector: Any, lanes: _LanesType) -> An
     signature = ir.FunctionType(lanes.element, [lanes.element, lanes.vector])
     name = f"llvm.vector.reduce.fadd.v{lanes.count}{lanes.element.intrinsic_name}"
     function = cgutils.get_or_insert_function(builder.module, signature, name)
-    return context.cast(builder, builder.call(function, [lanes.element(0), vector], fastmath=_FAST), lanes.dtype, types.float64)
+    return context.cast(
+        builder, builder.call(function, [lanes.element(0), vector], fastmath=_FAST), lanes.dtype, types.float64
+    )
 
 
 @intrinsic
@@ -277,14 +285,16 @@ def keep_between(typing: Any, lanes: Any, start: Any, stop: Any) -> Any:
         index = ir.VectorType(_INDEX, lanes.count)(list(range(lanes.count)))
         low, high = (_splat(builder, builder.trunc(bound, _INDEX), lanes.count) for bound in values[1:])
         inside = builder.and_(builder.icmp_signed(">=", index, low), builder.icmp_signed("<", index, high))
-        return cgutils.pack_array(builder, [builder.select(inside, builder.extract_value(values[0], 0), lanes.vector(None))])
+        return cgutils.pack_array(
+            builder, [builder.select(inside, builder.extract_value(values[0], 0), lanes.vector(None))]
+        )
 
     return lanes(lanes, types.intp, types.intp), lower
 
 
 @intrinsic
 def common_bits(typing: Any, rows: Any, i: Any, columns: Any, j: Any, words: Any, like: Any) -> Any:
-    """The number of bits set both in rows[:, i] and in each of columns[:, j : j + lanes], which hold len(words) uint32."""
+    """How many bits are set both in rows[:, i] and in each of columns[:, j : j + lanes], of len(words) uint32."""
     assert rows.dtype == columns.dtype == types.uint32 and like.rows == 1
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -317,7 +327,9 @@ def any_below(typing: Any, lanes: Any, bound: Any) -> Any:
     assert lanes.rows == 1
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        below = builder.fcmp_ordered("<", builder.extract_value(values[0], 0), _rows(context, builder, values[1], bound, lanes)[0])
+        below = builder.fcmp_ordered(
+            "<", builder.extract_value(values[0], 0), _rows(context, builder, values[1], bound, lanes)[0]
+        )
         bits = builder.bitcast(below, ir.IntType(lanes.count))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 

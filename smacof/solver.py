@@ -67,7 +67,7 @@ def solve(
     elif init == "random" or (init is None and not accelerated):
         start = random_start(problem, start_rng)
     else:
-        start = team.world.broadcast(classical_start(problem, start_rng, team) if team.world.is_root else None)
+        start = team.world.broadcast(classical_start(problem, start_rng, team) if team.world.is_root else np.empty(0))
 
     dtype = np.float32 if accelerated and problem.n > _LARGEST_FLOAT64 else np.float64
     sampled = accelerated and problem.n >= _SMALLEST_SAMPLED and not isinstance(init, np.ndarray)

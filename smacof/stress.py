@@ -45,7 +45,11 @@ def score(problem: Problem, coordinates: np.ndarray, team: Team | None = None, s
     team, coordinates = team or Team(), np.asarray(coordinates, dtype=np.float64)
     if coordinates.shape != (problem.n, problem.dim):
         raise InputError(f"the map has shape {coordinates.shape}, not ({problem.n}, {problem.dim}).")
-    plain = problem if (problem.loss, problem.level) == ("stress", "ratio") else replace(problem, loss="stress", level="ratio")
+    plain = (
+        problem
+        if (problem.loss, problem.level) == ("stress", "ratio")
+        else replace(problem, loss="stress", level="ratio")
+    )
     cost = problem.data._cost if isinstance(problem.data, Objects) else 3.0
     if problem.n**2 / 2 * (cost + 0.5) > seconds * 1e9 and not needs_list(problem):
         return _estimate(plain, coordinates, team, group_size=int(np.clip(np.sqrt(1e7 / (cost + 0.5)), 4, 256)))
@@ -71,7 +75,9 @@ def _sum_by_object(problem: Problem, coordinates: np.ndarray, team: Team) -> tup
         if probe._reader(probe, np.float64, 1.0) is not None:
             own = block(problem.n, team.world.size, team.world.rank)
             return _sum_round_ring(problem, own_block(data, team), coordinates[own], team)
-    passes: Passes = ListedPasses(problem, team) if needs_list(problem) else TiledPasses(problem, team, np.float64, keep=False)
+    passes: Passes = (
+        ListedPasses(problem, team) if needs_list(problem) else TiledPasses(problem, team, np.float64, keep=False)
+    )
     scale, sums = passes.sum(StressByObject(problem._term()), passes.to_internal(coordinates))
     return scale, passes.to_input_order(sums)[:, 0]
 
@@ -139,7 +145,7 @@ def _estimate(problem: Problem, coordinates: np.ndarray, team: Team, group_size:
 
 
 def _stress1(problem: Problem, coordinates: np.ndarray, team: Team) -> float:
-    """Kruskal's Stress-1 ignores the map's scale, and equals the relative error from the disparities at the best one."""
+    """Kruskal's Stress-1 ignores the map's scale. At the best one it is the relative error from the disparities."""
     passes = ListedPasses(problem, team)
     x = passes.to_internal(coordinates)
     size = float(passes.list.weights @ passes.list.deltas**2)

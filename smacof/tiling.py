@@ -32,7 +32,9 @@ class Tiling:
 
     def segments(self) -> list[tuple[int, int]]:
         """The runs of objects that lie in one row block and one column block."""
-        return list(pairwise(sorted({*self._block_edges(self.mesh_shape[0]), *self._block_edges(self.mesh_shape[1]), self.n})))
+        return list(
+            pairwise(sorted({*self._block_edges(self.mesh_shape[0]), *self._block_edges(self.mesh_shape[1]), self.n}))
+        )
 
     def chunk_edges(self) -> np.ndarray:
         edges = []

@@ -78,7 +78,10 @@ def _configured(path: Path) -> dict[str, Any]:
         raise InputError(f"{document.where()}: give one option a line, such as 'dim: 3'.")
     values = {}
     for key, value in (document.data or {}).items():
-        owner = next((options for options in _GROUPS if (name := options.name_of(key)) and options.flag(name).startswith("--")), None)
+        owner = next(
+            (options for options in _GROUPS if (name := options.name_of(key)) and options.flag(name).startswith("--")),
+            None,
+        )
         name = (owner.name_of(key) if owner else None) or key
         if owner is None and key not in _PLACES:
             known = [*_PLACES, *(name for options in _GROUPS for name in options.declarations())]
@@ -106,11 +109,15 @@ def _request(args: argparse.Namespace) -> Request:
 
     stem = Path(values["input"]).name.partition(".")[0].replace(":", "").strip("-") or "input"
     output = Path(values.get("output") or f"{stem}-map")
-    request = Request(values["input"], output, made(FitOptions), made(ReadOptions), made(ReportOptions), made(RunOptions))
+    request = Request(
+        values["input"], output, made(FitOptions), made(ReadOptions), made(ReportOptions), made(RunOptions)
+    )
     if request.run.resume and request.run.overwrite:
         raise InputError("--resume goes on with the earlier run, and --overwrite discards it. Give one of them.")
     if request.run.no_report and request.report.given():
-        raise InputError(f"{request.report.flag(next(iter(request.report.given())))} has no effect with --no-report. Leave one out.")
+        raise InputError(
+            f"{request.report.flag(next(iter(request.report.given())))} has no effect with --no-report. Leave one out."
+        )
     if request.fit.method != "auto":
         request.fit.check_for(request.fit.method)
     return request

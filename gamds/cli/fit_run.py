@@ -34,7 +34,12 @@ def fit_into_folder(request: Request, is_signalled: Callable[[], bool]) -> dict[
     checkpoints = Checkpoints(folder.work, request.run.checkpoint_every)
     earlier, finished = world.broadcast(_open(folder, checkpoints, request) if world.is_root else (None, None))
     try:
-        seeds = (request.fit.seed, earlier and earlier["options"]["seed"], finished and finished["seed"], draw_seed(world))
+        seeds = (
+            request.fit.seed,
+            earlier and earlier["options"]["seed"],
+            finished and finished["seed"],
+            draw_seed(world),
+        )
         options = replace(request.fit, seed=next(seed for seed in seeds if seed is not None), threads=team.threads)
         data, weights = _read(request, options, team, folder)
         digest = world.broadcast(fingerprint(data, weights) if world.is_root else "")
@@ -79,7 +84,9 @@ def _open(folder: RunFolder, checkpoints: Checkpoints, request: Request) -> tupl
     if request.run.resume and not earlier and folder.has_result and not (result := folder.result())["interrupted"]:
         return None, result
     if checkpoints.has_progress and not (earlier or request.run.overwrite):
-        raise InputError(f"{folder.path} holds an unfinished run. Go on with --resume, or start afresh with --overwrite.")
+        raise InputError(
+            f"{folder.path} holds an unfinished run. Go on with --resume, or start afresh with --overwrite."
+        )
     folder.prepare(request.run.overwrite or request.run.resume)
     return earlier, None
 
@@ -136,7 +143,7 @@ def _save(result: Result, request: Request, digest: str, folder: RunFolder) -> d
     if result.details.get("islands"):
         repeated = replace(repeated, islands=len(result.details["islands"]))
     flags = [*as_arguments(repeated), *as_arguments(request.read), *as_arguments(request.report)]
-    summary = result.summary() | {
+    summary: dict[str, Any] = result.summary() | {
         "input": {"source": request.source, "description": data.description, "fingerprint": digest},
         "command": ["gamds", "fit", request.source, *flags, "-o", f"{folder.path}-again"],
     }

@@ -13,7 +13,9 @@ def _with_flags(options: type[Declared]) -> list[str]:
     return [name for name in options.declarations() if options.flag(name).startswith("--")]
 
 
-def add_options(parser: argparse.ArgumentParser, options: type[Declared], title: str = "options", only: Any = None) -> None:
+def add_options(
+    parser: argparse.ArgumentParser, options: type[Declared], title: str = "options", only: Any = None
+) -> None:
     """Values stay text here: the options object parses them, as it does for YAML and Python."""
     groups: dict[str, Any] = {}
     defaults = {each.name: each.default for each in fields(options)}
@@ -39,5 +41,7 @@ def as_arguments(options: Declared) -> list[str]:
         flag = options.flag(name)
         if isinstance(value, tuple):
             value = ("x" if name == "mesh" else ",").join(map(str, value))
-        arguments += [flag] if value is True else [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
+        arguments += (
+            [flag] if value is True else [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
+        )
     return arguments

@@ -31,7 +31,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:  # type: ignore[override]
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
         from importlib.metadata import version
 
         print(f"gamds {version('gamds')}")
@@ -43,11 +43,10 @@ def _parser() -> _Parser:
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        try:
-            module = import_module(f"gamds.cli.{name}")
-        except ModuleNotFoundError:  # until every command has landed
-            continue
-        command = commands.add_parser(name, help=module.HELP, description=module.HELP, epilog="examples:\n" + module.EXAMPLES)
+        module = import_module(f"gamds.cli.{name}")
+        command = commands.add_parser(
+            name, help=module.HELP, description=module.HELP, epilog="examples:\n" + module.EXAMPLES
+        )
         module.configure(command)
         command.set_defaults(run=module.run, parser=command)
     return parser
@@ -80,7 +79,7 @@ def _messages_on_stderr() -> Iterator[None]:
                 elif is_first:
                     print(f"gamds: warning: {message}", file=sys.stderr)
 
-            warnings.showwarning = show  # type: ignore[assignment]
+            warnings.showwarning = show
             yield
     finally:
         log.removeHandler(handler)

@@ -40,7 +40,8 @@ def run(args: argparse.Namespace) -> None:
     from smacof.compiled import clock
     from smacof.parallel import Team, default_threads, launched_world
 
-    options, reading, running = (options_from(args, kind) for kind in (FitOptions, ReadOptions, RunOptions))
+    options, running = options_from(args, FitOptions), options_from(args, RunOptions)
+    reading = options_from(args, ReadOptions)
     if args.output.resolve() == args.map.resolve():
         raise InputError(f"the map in {args.map} stays as it is. Give the new objects a folder of their own with -o.")
     world, folder, fixed = launched_world(), RunFolder(args.output), FixedMap.load(args.map)

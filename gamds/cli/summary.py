@@ -26,20 +26,30 @@ def describe(summary: dict[str, Any], folder: Path) -> str:
         "method": f"{summary['method']} ({summary['method_reason']}), seed {summary['seed']}",
     }
     if summary["relative_error"] is not None:
-        spread = f" ± {summary['standard_error']:.2g}, estimated from sampled pairs" if summary["stress_estimated"] else ""
+        spread = (
+            f" ± {summary['standard_error']:.2g}, estimated from sampled pairs" if summary["stress_estimated"] else ""
+        )
         proof = ", proven optimal" if summary["proven_optimal"] else ""
         lines["relative error"] = f"{summary['relative_error']:.6f}{proof}"
         lines["stress"] = f"{summary['raw_stress']:.6g} raw, {summary['normalized_stress']:.6g} normalized{spread}"
-    named = {"stress1": "Stress-1", "sstress": "SSTRESS", "log_likelihood": "log-likelihood", "lower_bound": "lower bound"}
+    named = {
+        "stress1": "Stress-1",
+        "sstress": "SSTRESS",
+        "log_likelihood": "log-likelihood",
+        "lower_bound": "lower bound",
+    }
     lines |= {title: f"{summary[key]:.6g}" for key, title in named.items() if summary.get(key) is not None}
     if "explained" in summary:
         lowest = min(summary["eigenvalues"])
         negative = f"; the lowest eigenvalue is {lowest:.4g}" if lowest < -1e-9 * summary["eigenvalues"][0] else ""
         lines["explained"] = ", ".join(f"{share:.1%}" for share in summary["explained"]) + negative
     if islands := summary.get("islands"):
-        lines["search"] = f"{_counted(sum(each['local_searches'] for each in islands), 'descent')} on {_counted(len(islands), 'island')}"
+        descents = sum(each["local_searches"] for each in islands)
+        lines["search"] = f"{_counted(descents, 'descent')} on {_counted(len(islands), 'island')}"
         if summary["times_found"]:
-            lines["search"] += f"; {summary['times_found']} of {_counted(summary['starts'], 'independent start')} found this value"
-    lines["stopped"] = f"after {summary['seconds']:.2f} s on {workers}: {_STOPS.get(summary['stop_reason'], summary['stop_reason'])}"
+            starts = _counted(summary["starts"], "independent start")
+            lines["search"] += f"; {summary['times_found']} of {starts} found this value"
+    reason = _STOPS.get(summary["stop_reason"], summary["stop_reason"])
+    lines["stopped"] = f"after {summary['seconds']:.2f} s on {workers}: {reason}"
     lines["results"] = f"{folder}/" + (f" (open {folder / 'report.html'})" if (folder / "report.html").exists() else "")
     return "\n".join(f"{title:<15} {text}" for title, text in lines.items())

@@ -22,9 +22,13 @@ class ProgressBar:
     """A callback that shows each stage: by its steps if their number is known, or else against the time limit."""
 
     def __init__(self, shown: bool, time_limit: float | None = None) -> None:
-        self._time_limit, self._bar, self._stage = time_limit, None, None
+        self._time_limit = time_limit
+        self._bar: Any = None
+        self._stage: str | None = None
         self._is_terminal = sys.stderr.isatty()
-        self._due = time.monotonic() + (float("inf") if not shown else _QUIET_SECONDS if self._is_terminal else _LOG_SECONDS)
+        self._due = time.monotonic() + (
+            float("inf") if not shown else _QUIET_SECONDS if self._is_terminal else _LOG_SECONDS
+        )
 
     def __call__(self, progress: "Progress") -> None:
         if time.monotonic() < self._due:
@@ -39,9 +43,13 @@ class ProgressBar:
             return
         if progress.stage != self._stage:
             self.close()
-            layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}" if total else "{desc}: {elapsed}{postfix}"
+            layout = (
+                "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+                if total
+                else "{desc}: {elapsed}{postfix}"
+            )
             self._stage = progress.stage
-            self._bar: Any = tqdm(desc=progress.stage, total=total, initial=done, bar_format=layout, leave=False)
+            self._bar = tqdm(desc=progress.stage, total=total, initial=done, bar_format=layout, leave=False)
         self._bar.n = min(done, total or done)
         self._bar.set_postfix_str(note)
 

@@ -21,7 +21,18 @@ _IDENTITY = "run.json"
 _PART = "part-"
 _SECONDS = "checkpoint_seconds"
 #: Options that may change when a run is resumed: they say when to stop and who does the work, not what is solved.
-_FREE = ("time_limit", "generations", "target", "max_iter", "tolerance", "threads", "islands", "mesh", "tile", "clusters")
+_FREE = (
+    "time_limit",
+    "generations",
+    "target",
+    "max_iter",
+    "tolerance",
+    "threads",
+    "islands",
+    "mesh",
+    "tile",
+    "clusters",
+)
 _HASHED_WHOLE = 2**30  # bytes; of a larger array, evenly spaced stretches are hashed
 _WRITING_SHARE = 0.05  # of the run's time, at most
 
@@ -65,10 +76,17 @@ class Checkpoints:
     def begin(self, fingerprint: str, options: FitOptions) -> None:
         """Start a new run, forgetting any earlier one."""
         self.clear()
-        write_json(self._folder / _IDENTITY, {"format": _FORMAT, "fingerprint": fingerprint, "options": options.as_json()})
+        write_json(
+            self._folder / _IDENTITY, {"format": _FORMAT, "fingerprint": fingerprint, "options": options.as_json()}
+        )
 
     def clear(self) -> None:
-        for path in (*self._parts(), self._folder / _IDENTITY, *self._folder.glob("*distances.npy"), *self._folder.glob(f".*{_PART}*")):
+        for path in (
+            *self._parts(),
+            self._folder / _IDENTITY,
+            *self._folder.glob("*distances.npy"),
+            *self._folder.glob(f".*{_PART}*"),
+        ):
             path.unlink(missing_ok=True)
 
     def load(self, fingerprint: str, options: FitOptions) -> State:

@@ -39,7 +39,10 @@ def read_json(path: Path, newest: int) -> dict[str, Any]:
 def require_room(place: Path, n_bytes: float) -> None:
     free = shutil.disk_usage(place).free
     if n_bytes > free:
-        raise InputError(f"the results need {n_bytes / 1e6:,.0f} MB in {place}, but {free / 1e6:,.0f} MB are free. Make room, or choose another -o.")
+        raise InputError(
+            f"the results need {n_bytes / 1e6:,.0f} MB in {place}, but {free / 1e6:,.0f} MB are free. "
+            "Make room, or choose another -o."
+        )
 
 
 class RunFolder:

@@ -53,7 +53,13 @@ class Archipelago:
         monitor: Monitor,
         resume: State,
     ) -> None:
-        self._landscape, self._strategy, self._limits, self._team, self._monitor = landscape, strategy, limits, team, monitor
+        self._landscape, self._strategy, self._limits, self._team, self._monitor = (
+            landscape,
+            strategy,
+            limits,
+            team,
+            monitor,
+        )
         self._count, self._halt = len(seeds), np.ones(1, np.uint8)
         numbers = range(team.world.rank, len(seeds), team.world.size)
         self._islands = {number: Island(seeds[number], landscape, strategy, toolbox, self._halt) for number in numbers}
@@ -97,7 +103,9 @@ class Archipelago:
         )
 
     def _tend(self, islands: list[Island], until_generation: float) -> None:
-        while islands := [each for each in islands if each.generations < until_generation and not self._is_finished(each)]:
+        while islands := [
+            each for each in islands if each.generations < until_generation and not self._is_finished(each)
+        ]:
             for island in islands:
                 if self._halt[0]:
                     return
@@ -114,7 +122,9 @@ class Archipelago:
         """Run the islands until all are finished or have reached that generation. Ranks share only numbers here."""
         world, monitor, islands = self._team.world, self._monitor, list(self._islands.values())
         threads = min(self._team.threads, len(islands))
-        workers = [self._team.start(self._tend, islands[thread::threads], until_generation) for thread in range(threads)]
+        workers = [
+            self._team.start(self._tend, islands[thread::threads], until_generation) for thread in range(threads)
+        ]
         for worker in workers:
             worker.add_done_callback(lambda _: self._wake.set())
         best, agreed, poll = np.inf, None, None
@@ -129,12 +139,16 @@ class Archipelago:
                 best = min([best, *(island.best.value for island in islands)])
                 generation = min((island.generations for island in islands), default=0)
                 error = float(np.sqrt(best)) if np.isfinite(best) else None
-                interrupted, late = monitor.wishes(Progress("search", generation, self._limits.generations, error, self._state))
+                interrupted, late = monitor.wishes(
+                    Progress("search", generation, self._limits.generations, error, self._state)
+                )
                 winners = [island.record_step for island in islands if self._has_reached_target(island)]
                 if interrupted or late or (winners and monitor.time_limit):
                     self._halt[0] = 1
                 if poll is None:
-                    poll = world.start_min(np.array([best, min(winners, default=np.inf), -interrupted, -late, idle], float))
+                    poll = world.start_min(
+                        np.array([best, min(winners, default=np.inf), -interrupted, -late, idle], float)
+                    )
                 if (agreed := poll()) is not None:
                     poll, best = None, agreed[0]
                     self._winning_steps = agreed[1]

@@ -32,7 +32,10 @@ class AxisSpace(NamedTuple):
     def of(deltas: np.ndarray, weights: np.ndarray, halt: np.ndarray) -> "AxisSpace":
         n, degrees = len(deltas), weights.sum(axis=1)
         curvatures = min(2 * degrees, np.full(n, n * weights.max()), key=np.sum)
-        return AxisSpace(deltas, weights, degrees, curvatures, np.arange(n), *np.empty((3, n)), np.empty((3, n)), halt)
+        ranks, rests, targets = np.empty((3, n))
+        return AxisSpace(
+            deltas, weights, degrees, curvatures, np.arange(n), ranks, rests, targets, np.empty((3, n)), halt
+        )
 
 
 @subroutine

@@ -77,7 +77,9 @@ def _minimize(objective: Any, walker: Walker, smoothing: float, schedule: Schedu
     steps = 0
     while steps < schedule.most_steps:
         steps += 1
-        if lbfgs.advance(optimizer, objective.evaluate(walker.x, walker.gradient, smoothing), tolerance, schedule.floor):
+        if lbfgs.advance(
+            optimizer, objective.evaluate(walker.x, walker.gradient, smoothing), tolerance, schedule.floor
+        ):
             if not last or tolerance == schedule.tolerance or optimizer.numbers[lbfgs.VALUE] > cutoff * _HOPELESS:
                 break
             tolerance = schedule.tolerance
@@ -89,7 +91,13 @@ def _minimize(objective: Any, walker: Walker, smoothing: float, schedule: Schedu
 
 @kernel
 def search_each(
-    objective: Any, walker: Walker, schedule: Schedule, maps: np.ndarray, plans: np.ndarray, cutoff: float, values: np.ndarray
+    objective: Any,
+    walker: Walker,
+    schedule: Schedule,
+    maps: np.ndarray,
+    plans: np.ndarray,
+    cutoff: float,
+    values: np.ndarray,
 ) -> int:
     """Move each flattened map to a local minimum, and give its value. Returns the number of evaluations made.
 

@@ -26,7 +26,9 @@ def hall_of_fame() -> tools.HallOfFame:
 class Island:
     """A start is one population, grown from random maps until it goes stale. Starts are independent of each other."""
 
-    def __init__(self, seed: int, landscape: Landscape, strategy: Strategy, toolbox: base.Toolbox, halt: np.ndarray) -> None:
+    def __init__(
+        self, seed: int, landscape: Landscape, strategy: Strategy, toolbox: base.Toolbox, halt: np.ndarray
+    ) -> None:
         self.seed, self.landscape, self._strategy, self._toolbox, self._halt = seed, landscape, strategy, toolbox, halt
         self.rng = np.random.default_rng(seed)
         self.deltas, self.norm = landscape.deltas, landscape.norm

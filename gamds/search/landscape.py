@@ -40,7 +40,10 @@ class Landscape:
         self.term = problem._term()
         self.scale = float((self.weights * self.deltas ** (4 if problem.loss == "sstress" else 2)).sum() / 2) or 1.0
         self.is_smooth = isinstance(self.term.norm, Euclidean)
-        self.is_piecewise_quadratic = isinstance(self.term.norm, CityBlock) and (problem.loss, problem.level) == ("stress", "ratio")
+        self.is_piecewise_quadratic = isinstance(self.term.norm, CityBlock) and (problem.loss, problem.level) == (
+            "stress",
+            "ratio",
+        )
         self._readers: dict[Any, PackedReader] = {}
 
     @cached_property
@@ -59,7 +62,9 @@ class Landscape:
             packed = memory.aligned_zeros((1 + self.weighted, n, memory.padded(n)), dtype)
             packed[:, :, :n] = (self.deltas, self.weights)[: len(packed)]
             self._readers[dtype] = PackedReader(packed[0].ravel(), packed[1:].ravel())
-        return MetricObjective(self.term, self._readers[dtype], np.array([[0, n, 0, n, 0]]), scratch(self.dim, n, dtype))
+        return MetricObjective(
+            self.term, self._readers[dtype], np.array([[0, n, 0, n, 0]]), scratch(self.dim, n, dtype)
+        )
 
 
 class Searcher:
@@ -74,7 +79,9 @@ class Searcher:
         self.work = 0
         self._exact = landscape.objective(np.float64)
         self._fast = landscape.objective(np.float32)
-        curvature = (landscape.weights.sum(axis=1) * (1 + 1 / landscape.n)) * (4 if landscape.problem.loss == "sstress" else 1)
+        curvature = (landscape.weights.sum(axis=1) * (1 + 1 / landscape.n)) * (
+            4 if landscape.problem.loss == "sstress" else 1
+        )
         self._walker = Walker.of(np.tile(1 / curvature, (landscape.dim, 1)), rng, halt)
         self._axes = AxisSpace.of(landscape.deltas, landscape.weights, halt)
         rough, fine = ((0.0,), (0.0,)) if landscape.is_smooth else (_SMOOTHINGS, _FINE_SMOOTHINGS)
@@ -90,7 +97,9 @@ class Searcher:
     def evaluate(self, maps: np.ndarray) -> np.ndarray:
         return self._values(_turned(maps))
 
-    def _descend(self, objective: Any, schedule: Schedule, by_axis: np.ndarray, plans: np.ndarray, cutoff: float) -> np.ndarray:
+    def _descend(
+        self, objective: Any, schedule: Schedule, by_axis: np.ndarray, plans: np.ndarray, cutoff: float
+    ) -> np.ndarray:
         values, scale = np.full(len(by_axis), np.inf), self.landscape.scale
         flat = by_axis.reshape(len(by_axis), -1)
         self.work += search_each(objective, self._walker, schedule, flat, plans, cutoff * scale, values)

@@ -29,7 +29,9 @@ class MetricObjective(NamedTuple):
 
     def evaluate(self, x: np.ndarray, gradient: np.ndarray, smoothing: float) -> float:
         _clear(gradient)
-        return sum_tiles(Stress(self.term.norm, self.term.loss, smoothing), self.reader, self.tile, x, self.work, gradient)
+        return sum_tiles(
+            Stress(self.term.norm, self.term.loss, smoothing), self.reader, self.tile, x, self.work, gradient
+        )
 
 
 @compiled_methods

@@ -59,7 +59,8 @@ def aligned_crossover(mother: np.ndarray, father: np.ndarray, island: "Island") 
             along = ((mother - mother[rng.integers(len(mother))]) ** 2).sum(axis=1)
         given = np.argsort(along)[: int(len(mother) * rng.uniform(0.2, 0.6)) + 1]
     else:
-        given = _cluster(island, max(2, len(mother) // 10)) if kind < 0.75 else rng.random(len(mother)) < 0.5
+        half = np.flatnonzero(rng.random(len(mother)) < 0.5)
+        given = _cluster(island, max(2, len(mother) // 10)) if kind < 0.75 else half
     child = mother.copy()
     child[given] = father[given]
     return child
@@ -88,7 +89,8 @@ def _reflection(island: "Island", dim: int) -> np.ndarray:
     """In a random plane; for norms other than the Euclidean, mostly in one that they respect."""
     normal = island.rng.standard_normal(dim)
     if island.norm != 2 and island.rng.random() < 0.75:
-        normal = np.sign(normal) * (np.abs(normal) >= np.sort(np.abs(normal))[-min(dim, island.rng.integers(1, 3))])
+        normal = np.sign(normal)
+        normal[island.rng.permutation(dim)[island.rng.integers(1, 3) :]] = 0  # an axis, or the diagonal between two
     return np.eye(dim) - 2 * np.outer(normal, normal) / (normal @ normal)
 
 

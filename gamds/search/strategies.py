@@ -37,8 +37,12 @@ class Strategy:
     restarts_and_polishes: bool
 
 
-PAPER = Strategy(population=60, candidates=100, brood=1, crossover_rate=1.0, resolution=None, restarts_and_polishes=False)
-DEFAULT = Strategy(population=12, candidates=1, brood=8, crossover_rate=0.45, resolution=2e-6, restarts_and_polishes=True)
+PAPER = Strategy(
+    population=60, candidates=100, brood=1, crossover_rate=1.0, resolution=None, restarts_and_polishes=False
+)
+DEFAULT = Strategy(
+    population=12, candidates=1, brood=8, crossover_rate=0.45, resolution=2e-6, restarts_and_polishes=True
+)
 
 
 def random_maps(count: int, island: "Island") -> np.ndarray:
@@ -53,7 +57,9 @@ def paper_search(maps: np.ndarray, island: "Island") -> Searched:
 def default_search(maps: np.ndarray, island: "Island") -> Searched:
     """No one heat or smoothing suits every problem, so each map draws its own, evenly on a logarithmic scale."""
     members = island.population.members
-    roughness = np.sqrt(members[0].value) if members else 0.3  # the worse maps fit, the higher the barriers between them
+    roughness = (
+        np.sqrt(members[0].value) if members else 0.3
+    )  # the worse maps fit, the higher the barriers between them
     low, high = np.transpose([_HEAT, _ANNEALING_STEPS, _FOUNDER_SMOOTHING if island.is_founding else _SMOOTHING])
     plans = low * (high / low) ** island.rng.random((len(maps), 3))
     plans[:, HEAT] *= roughness

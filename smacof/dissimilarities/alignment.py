@@ -61,4 +61,4 @@ def _compare_columns(rows: np.ndarray, columns: np.ndarray, out: np.ndarray) -> 
                 residues = (a[k] != _GAP) & (b[k] != _GAP)
                 shared = np.int32(shared + residues)
                 same = np.int32(same + (residues & (a[k] == b[k])))
-            out[i, j] = 1 - same / max(1, shared)
+            out[i, j] = 1 - same / shared if shared else 1.0

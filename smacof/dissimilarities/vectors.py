@@ -74,7 +74,9 @@ class Vectors(Objects):
         if spread is None and metric in ("seuclidean", "mahalanobis"):
             spread = covariance(_chunks(values), diagonal=metric == "seuclidean")[1] / max(1, self.n - 1)
             # A constant column tells no objects apart, whatever it is divided by.
-            self.spread = np.where(spread > 0, spread, 1.0) if spread.ndim == 1 else np.linalg.pinv(spread, hermitian=True)
+            self.spread = (
+                np.where(spread > 0, spread, 1.0) if spread.ndim == 1 else np.linalg.pinv(spread, hermitian=True)
+            )
 
     def _check_defined(self) -> None:
         """Refuse a row for which the metric would give NaN, which means missing."""
@@ -142,5 +144,7 @@ class Vectors(Objects):
         origin = columns.mean(axis=0)  # centred first, or float32 would lose the differences
         length = unit if absolute or root else np.sqrt(unit)
         columns = memory.by_axis((columns - origin) / length, dtype)
-        rows = columns if others is self else memory.by_axis((others._as_plain_sums(self.values) - origin) / length, dtype)
+        rows = (
+            columns if others is self else memory.by_axis((others._as_plain_sums(self.values) - origin) / length, dtype)
+        )
         return VectorReader(rows, columns, absolute, root)

@@ -44,7 +44,9 @@ def test_frames_are_matched_by_label():
     frame = pd.DataFrame(RECT, index=list("abcd"), columns=list("abcd"))
     model = gamds.MDS(metric="precomputed", random_state=0).fit(frame)
     assert list(model.labels_) == list("abcd")
-    np.testing.assert_allclose(model.transform(frame.loc[["c"], ["d", "c", "a", "b"]]), model.embedding_[[2]], atol=1e-7)
+    np.testing.assert_allclose(
+        model.transform(frame.loc[["c"], ["d", "c", "a", "b"]]), model.embedding_[[2]], atol=1e-7
+    )
 
 
 def test_rows_of_zeros_and_ones_go_on_a_map_of_real_vectors_and_back():

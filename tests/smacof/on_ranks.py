@@ -15,14 +15,19 @@ meshes = [(rows, world.size // rows) for rows in range(1, world.size + 1) if wor
 
 
 def same(solver, tolerance=1e-10, **options):
-    ours, expected = solver(team=team, **options), solver(team=alone, **{**options, "mesh": None} if "mesh" in options else options)
+    ours, expected = (
+        solver(team=team, **options),
+        solver(team=alone, **{**options, "mesh": None} if "mesh" in options else options),
+    )
     np.testing.assert_allclose(ours.coordinates, expected.coordinates, atol=tolerance)
 
 
 for n in (3, 157):
     vectors = smacof.Vectors(rng.standard_normal((n, 5)))
     stored = smacof.StoredMatrix(np.asarray(vectors))
-    np.testing.assert_allclose(np.asarray(all_pairs.in_memory(vectors, team, smacof.Monitor(world))), stored.values, atol=1e-14)
+    np.testing.assert_allclose(
+        np.asarray(all_pairs.in_memory(vectors, team, smacof.Monitor(world))), stored.values, atol=1e-14
+    )
     x = rng.random((n, 2))
     for problem in (smacof.Problem(vectors), smacof.Problem(stored), smacof.Problem(stored, weights="sammon")):
         ours, expected = smacof.score(problem, x, team), smacof.score(problem, x)
@@ -34,7 +39,10 @@ for n in (3, 157):
             np.testing.assert_allclose(ours[0], expected[0], rtol=1e-12)
             np.testing.assert_allclose(ours[1], expected[1], atol=1e-10)
             if problem.weights is None:
-                same(lambda problem=problem, **options: smacof.solve(problem, accelerated=False, max_iter=10, **options), mesh=mesh)
+                same(
+                    lambda problem=problem, **options: smacof.solve(problem, accelerated=False, max_iter=10, **options),
+                    mesh=mesh,
+                )
 
 ordinal = smacof.Problem(stored, level="ordinal")
 same(lambda **options: smacof.solve(ordinal, accelerated=False, max_iter=5, **options))

@@ -55,7 +55,7 @@ def test_another_cpu_other_source_or_a_damaged_file_compiles_again(start, tmp_pa
 
 
 def test_no_writable_home_falls_back_to_a_private_temporary_folder(start, tmp_path):
-    nowhere = {name: "/dev/null/nowhere" for name in ("GAMDS_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME")}
+    nowhere = dict.fromkeys(("GAMDS_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), "/dev/null/nowhere")
     folder = tmp_path / f"gamds-{os.getuid()}"
     assert start(TMPDIR=str(tmp_path), **nowhere).communicate()[0].strip() == str(folder)
     folder.chmod(0o777)  # anybody could plant code there now

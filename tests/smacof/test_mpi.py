@@ -10,7 +10,9 @@ from smacof.parallel import launch as launching
 @pytest.mark.parametrize("ranks", [1, 2, 3, 4, 6])
 def test_every_mesh_and_ring_gives_the_one_process_answer(launch, ranks):
     command = launch("python", "-m", "mpi4py", Path(__file__).with_name("on_ranks.py"), ranks, ranks=ranks)
-    done = subprocess.run(command, capture_output=True, text=True, timeout=400, env={**os.environ, "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"})
+    done = subprocess.run(
+        command, capture_output=True, text=True, timeout=400, env={**os.environ, "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"}
+    )
     assert (done.returncode, done.stdout) == (0, "agreed\n"), done.stderr
 
 

@@ -25,7 +25,9 @@ def test_stress_and_gradient_match_the_formula(dim, norm, loss, weighted):
     n, rng = 83, np.random.default_rng(1)
     deltas = with_gaps(cloud(n), 0.2) if weighted else cloud(n)
     weights = 7 * symmetric_noise(n) if weighted else None
-    problem = smacof.Problem(smacof.StoredMatrix(deltas), dim, norm, weighted and smacof.StoredMatrix(weights) or None, loss)
+    problem = smacof.Problem(
+        smacof.StoredMatrix(deltas), dim, norm, (weighted and smacof.StoredMatrix(weights)) or None, loss
+    )
     x, direction = rng.standard_normal((2, n, dim))
 
     def oracle(coordinates):
@@ -53,10 +55,14 @@ def test_a_list_of_pairs_gives_what_tiles_give():
     tiled = smacof.Problem(smacof.StoredMatrix(deltas), weights=smacof.StoredMatrix(weights))
     value, gradient = stress_and_gradient(ListedPasses(listed, smacof.Team(2)), x)
     assert value == pytest.approx(raw_stress(x, deltas, weights), rel=1e-12)
-    np.testing.assert_allclose(gradient, stress_and_gradient(TiledPasses(tiled, smacof.Team(), np.float64), x)[1], atol=1e-10)
+    np.testing.assert_allclose(
+        gradient, stress_and_gradient(TiledPasses(tiled, smacof.Team(), np.float64), x)[1], atol=1e-10
+    )
 
 
-@pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean", "cityblock", "cosine", "correlation", "seuclidean", "canberra"])
+@pytest.mark.parametrize(
+    "metric", ["euclidean", "sqeuclidean", "cityblock", "cosine", "correlation", "seuclidean", "canberra"]
+)
 def test_vectors_are_read_as_scipy_defines_them(metric):
     rng = np.random.default_rng(2)
     rows, x = 100 + rng.random((70, 6)), rng.random((70, 2))

@@ -24,7 +24,9 @@ def paper_mi_mds(deltas, mapped, k):
 def test_the_paper_preset_is_mi_mds(k):
     rng = np.random.default_rng(0)
     old, new = rng.random((60, 3)), rng.random((12, 3))
-    placed = smacof.Landmarks(old[:, :2], smacof.Vectors(old), neighbours=k, nearest_only=True).place(smacof.Vectors(new))[0]
+    placed = smacof.Landmarks(old[:, :2], smacof.Vectors(old), neighbours=k, nearest_only=True).place(
+        smacof.Vectors(new)
+    )[0]
     np.testing.assert_allclose(placed, [paper_mi_mds(row, old[:, :2], k) for row in cdist(new, old)], atol=5e-3)
 
 
@@ -42,7 +44,9 @@ def test_objects_land_where_they_belong_on_an_exact_map(count, norm, tolerance):
     table = cdist(new, old, "minkowski", p=norm)
     table[::2, ::3] = np.nan
     placed, errors = smacof.Landmarks(old, norm=norm).place(table)
-    np.testing.assert_allclose(cdist(placed, old, "minkowski", p=norm), cdist(new, old, "minkowski", p=norm), atol=tolerance)
+    np.testing.assert_allclose(
+        cdist(placed, old, "minkowski", p=norm), cdist(new, old, "minkowski", p=norm), atol=tolerance
+    )
     assert errors.max() < 10 * tolerance
 
 
@@ -55,7 +59,9 @@ def test_a_place_does_not_depend_on_the_batch_and_strangers_stand_out():
     np.testing.assert_array_equal(landmarks.place(smacof.Vectors(new[2990:2991]))[0], together[2990:2991])
     assert errors.argmax() == 77
     distances = cdist(together[77:78], old[:, :2])[0]
-    assert errors[77] == pytest.approx(np.linalg.norm(distances - cdist(new[77:78], old)) / np.linalg.norm(cdist(new[77:78], old)), rel=1e-4)
+    assert errors[77] == pytest.approx(
+        np.linalg.norm(distances - cdist(new[77:78], old)) / np.linalg.norm(cdist(new[77:78], old)), rel=1e-4
+    )
 
 
 def test_interpolation_comes_near_the_full_solve_and_beats_the_paper():
@@ -63,7 +69,8 @@ def test_interpolation_comes_near_the_full_solve_and_beats_the_paper():
     problem, deltas = smacof.Problem(smacof.Vectors(points)), distances_of(points)
     full = normalized_stress(smacof.solve(problem).coordinates, deltas)
     ours, paper = (
-        normalized_stress(smacof.interpolate(problem, sample=400, nearest_only=only).coordinates, deltas) for only in (False, True)
+        normalized_stress(smacof.interpolate(problem, sample=400, nearest_only=only).coordinates, deltas)
+        for only in (False, True)
     )
     assert full < ours < full + 0.002 < paper
     stored = smacof.interpolate(smacof.Problem(smacof.StoredMatrix(deltas)), sample=400)

@@ -37,13 +37,17 @@ def test_a_weighted_step_is_the_guttman_transform():
     ratios = weights * deltas / (distances_of(start) + np.eye(30))
     expected = np.linalg.pinv(np.diag(weights.sum(1)) - weights) @ (np.diag(ratios.sum(1)) - ratios) @ start
     problem = problem_of(deltas, weights=smacof.StoredMatrix(weights))
-    np.testing.assert_allclose(smacof.solve(problem, init=start, accelerated=False, max_iter=1).coordinates, expected, atol=1e-8)
+    np.testing.assert_allclose(
+        smacof.solve(problem, init=start, accelerated=False, max_iter=1).coordinates, expected, atol=1e-8
+    )
 
 
 @pytest.mark.parametrize("model", [{}, {"weights": "sammon"}, {"level": "ordinal"}, {"level": "interval"}])
 def test_majorization_never_raises_stress(model):
     errors = []
-    smacof.solve(problem_of(with_gaps(cloud(40), 0.1), **model), accelerated=False, max_iter=60, monitor=watched(errors))
+    smacof.solve(
+        problem_of(with_gaps(cloud(40), 0.1), **model), accelerated=False, max_iter=60, monitor=watched(errors)
+    )
     assert len(errors) > 20
     assert (np.diff(errors) <= 1e-14).all()
 
@@ -64,7 +68,9 @@ def test_the_default_beats_a_long_plain_run_whatever_the_order(n):
     ours = smacof.solve(problem, team=smacof.Team(2))
     plain = smacof.solve(problem, init="classical", accelerated=False)
     assert ours.details["sampled_rounds"] > 0
-    assert raw_stress(ours.coordinates, distances_of(points)) <= 1.001 * raw_stress(plain.coordinates, distances_of(points))
+    assert raw_stress(ours.coordinates, distances_of(points)) <= 1.001 * raw_stress(
+        plain.coordinates, distances_of(points)
+    )
 
 
 @pytest.mark.parametrize(("norm", "loss"), [(2.0, "stress"), (2.0, "sstress"), (1.0, "stress"), (3.5, "stress")])
@@ -100,27 +106,36 @@ def test_stress1_is_kruskals_with_ties(level):
     problem = problem_of(deltas, level=level)
     coordinates = 3 * smacof.solve(problem_of(deltas)).coordinates
     coordinates += np.random.default_rng(0).normal(0, 2, (30, 2))
-    assert smacof.score(problem, coordinates).stress1 == pytest.approx(kruskal_stress1(coordinates, deltas, level), rel=1e-9)
+    assert smacof.score(problem, coordinates).stress1 == pytest.approx(
+        kruskal_stress1(coordinates, deltas, level), rel=1e-9
+    )
 
 
 def test_groups_with_no_pair_between_them_are_named():
     deltas = cloud(6)
     deltas[:3, 3:] = deltas[3:, :3] = np.nan
     first, second = np.nonzero(np.triu(deltas > 0))
-    for data in (smacof.StoredMatrix(deltas, "abcdef"), smacof.PairList(6, first, second, deltas[first, second], None, "abcdef")):
+    for data in (
+        smacof.StoredMatrix(deltas, "abcdef"),
+        smacof.PairList(6, first, second, deltas[first, second], None, "abcdef"),
+    ):
         with pytest.raises(smacof.InputError, match=r"'a' to 'd'"):
             smacof.solve(smacof.Problem(data))
 
 
 def test_a_stopped_descent_resumes_to_the_same_stress():
     problem, states = problem_of(cloud(500)), []
-    monitor = smacof.Monitor(smacof.Team().world, lambda progress: progress.step >= 30 and not states.append(progress.state()))
+    monitor = smacof.Monitor(
+        smacof.Team().world, lambda progress: progress.step >= 30 and not states.append(progress.state())
+    )
     assert smacof.solve(problem, monitor=monitor).stop_reason == "interrupted"
     steps = []
     monitor = smacof.Monitor(smacof.Team().world, lambda progress: steps.append(progress.step))
     resumed, whole = smacof.solve(problem, resume=states[0], monitor=monitor), smacof.solve(problem)
     assert steps[0] == 31
-    assert raw_stress(resumed.coordinates, cloud(500)) == pytest.approx(raw_stress(whole.coordinates, cloud(500)), rel=5e-3)
+    assert raw_stress(resumed.coordinates, cloud(500)) == pytest.approx(
+        raw_stress(whole.coordinates, cloud(500)), rel=5e-3
+    )
 
 
 def test_an_estimate_is_marked_and_lies_within_its_error():
@@ -129,5 +144,9 @@ def test_an_estimate_is_marked_and_lies_within_its_error():
     problem = smacof.Problem(smacof.Vectors(points))
     exact, estimate = smacof.score(problem, points[:, :2]), smacof.score(problem, points[:, :2], seconds=0)
     assert exact.standard_error is None
-    assert abs(estimate.normalized_stress - exact.normalized_stress) < 4 * estimate.standard_error < 0.1 * exact.normalized_stress
+    assert (
+        abs(estimate.normalized_stress - exact.normalized_stress)
+        < 4 * estimate.standard_error
+        < 0.1 * exact.normalized_stress
+    )
     assert estimate.raw_stress == pytest.approx(exact.raw_stress, rel=0.05)

@@ -47,7 +47,9 @@ def test_weights_and_a_start_from_files(succeed):
     np.save("m.npy", cloud(20))
     np.savetxt("w.csv", symmetric_noise(20), delimiter=",")
     first = succeed("fit m.npy -o first --weights w.csv --method smacof --max-iter 3 --no-report")
-    assert first["raw_stress"] == pytest.approx(raw_stress(embedding("first").to_numpy(), cloud(20), symmetric_noise(20)))
+    assert first["raw_stress"] == pytest.approx(
+        raw_stress(embedding("first").to_numpy(), cloud(20), symmetric_noise(20))
+    )
     embedding("first")[::-1].to_csv("start.csv")
     succeed("fit m.npy -o second --init start.csv --preset paper --max-iter 0 --no-report")
     np.testing.assert_allclose(embedding("second"), embedding("first"), rtol=1e-14)
@@ -112,11 +114,16 @@ def test_mistakes_get_status_2_and_one_message(command, arguments, message):
 def test_yaml_gives_options_and_flags_overrule_it(succeed, command, here):
     (here / "settings").mkdir()
     shutil.move("rect.csv", "settings")
-    Path("settings/fit.yaml").write_text("input: rect.csv\nas: dissimilarities\ndim: 3\ngenerations: 2\nno-report: true\n")
+    Path("settings/fit.yaml").write_text(
+        "input: rect.csv\nas: dissimilarities\ndim: 3\ngenerations: 2\nno-report: true\n"
+    )
     result = succeed("fit --config settings/fit.yaml --dim 2")
     assert (result["dim"], result["stop_reason"], Path("rect-map/report.html").exists()) == (2, "generations", False)
     Path("bad.yaml").write_text("dim: 2\ntime_limt: 3\n")
-    assert "bad.yaml, line 2: unknown option 'time_limt'. Did you mean 'time_limit'?" in command("fit cube:3 --config bad.yaml")[2]
+    assert (
+        "bad.yaml, line 2: unknown option 'time_limt'. Did you mean 'time_limit'?"
+        in command("fit cube:3 --config bad.yaml")[2]
+    )
 
 
 @pytest.mark.parametrize("config", sorted((ROOT / "configs" / "fits").glob("*.yaml")), ids=lambda path: path.name)

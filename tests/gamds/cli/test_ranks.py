@@ -13,7 +13,20 @@ from tests.oracles import cloud
 
 
 def test_islands_are_dealt_to_ranks_and_give_the_same_map(gamds_cli, here):
-    options = ("cube:5", "--norm", "cityblock", "--seed", 5, "--islands", 4, "--generations", 6, "--migration", 2, "--json")
+    options = (
+        "cube:5",
+        "--norm",
+        "cityblock",
+        "--seed",
+        5,
+        "--islands",
+        4,
+        "--generations",
+        6,
+        "--migration",
+        2,
+        "--json",
+    )
     alone, spread = (gamds_cli("fit", *options, "-o", f"on{ranks}", ranks=ranks) for ranks in (1, 3))
     assert spread.returncode == 0, spread.stderr
     islands = [json.loads(done.stdout)["islands"] for done in (alone, spread)]

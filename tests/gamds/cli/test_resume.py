@@ -19,7 +19,9 @@ def running(launch, here):
     started = []
 
     def start(arguments, parts, ranks=1):
-        command = launch("gamds", "fit", *arguments, "-o", "out", "--threads", 1, "--checkpoint-every", 0.2, ranks=ranks)
+        command = launch(
+            "gamds", "fit", *arguments, "-o", "out", "--threads", 1, "--checkpoint-every", 0.2, ranks=ranks
+        )
         started.append(subprocess.Popen(command, stdout=subprocess.DEVNULL))
         deadline = time.monotonic() + 200
         while not all(Path(f"out/checkpoint/part-{part}.npz").exists() for part in parts):
@@ -73,7 +75,9 @@ def test_smacof_goes_on_with_another_number_of_ranks(running, gamds_cli):
     more = ("--max-iter", cut["iterations"] + 3)
     assert gamds_cli("fit", *DESCENT, *more, "-o", "out", "--resume", ranks=3).returncode == 0
     gamds_cli("fit", *DESCENT, *more, "-o", "straight", "--seed", cut["seed"])
-    assert result()["raw_stress"] == pytest.approx(json.loads(Path("straight/result.json").read_text())["raw_stress"], rel=1e-9)
+    assert result()["raw_stress"] == pytest.approx(
+        json.loads(Path("straight/result.json").read_text())["raw_stress"], rel=1e-9
+    )
 
 
 def test_interpolation_goes_on(running, succeed):

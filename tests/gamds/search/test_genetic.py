@@ -11,7 +11,9 @@ from tests.oracles import RECT, cloud, distances_of, kruskal_stress1, normalized
 
 
 def search(deltas, **options):
-    data = smacof.StoredMatrix(np.array(deltas, dtype=float)) if not isinstance(deltas, smacof.Dissimilarities) else deltas
+    data = (
+        smacof.StoredMatrix(np.array(deltas, dtype=float)) if not isinstance(deltas, smacof.Dissimilarities) else deltas
+    )
     return gamds.fit(data, **{"method": "ga", "seed": 0, "islands": 2, **options})
 
 
@@ -48,7 +50,9 @@ def test_degenerate_input_gives_the_obvious_map(method, deltas):
 @pytest.mark.parametrize("method", ["ga", "smacof"])
 def test_sammon_weights_keep_duplicates_together(method):
     order = [0, *range(12)]
-    embedding = gamds.fit(smacof.StoredMatrix(cloud(12)[np.ix_(order, order)]), method=method, weights="sammon").embedding
+    embedding = gamds.fit(
+        smacof.StoredMatrix(cloud(12)[np.ix_(order, order)]), method=method, weights="sammon"
+    ).embedding
     assert np.linalg.norm(embedding[0] - embedding[1]) < 1e-3
 
 
@@ -59,7 +63,9 @@ def test_the_optimum_ignores_units_and_order(seed, norm):
     deltas, order, factor = symmetric_noise(9, seed), rng.permutation(9), 10 ** rng.uniform(-12, 12)
     plain, other = search(deltas, norm=norm), search(deltas[np.ix_(order, order)] * factor, norm=norm, seed=1)
     assert other.relative_error == pytest.approx(plain.relative_error, abs=1e-6)
-    assert normalized_stress(other.embedding / factor, deltas[np.ix_(order, order)], norm=norm) == pytest.approx(plain.normalized_stress, abs=1e-6)
+    assert normalized_stress(other.embedding / factor, deltas[np.ix_(order, order)], norm=norm) == pytest.approx(
+        plain.normalized_stress, abs=1e-6
+    )
 
 
 @pytest.mark.parametrize("model", [{"level": "ordinal"}, {"level": "interval"}, {"loss": "sstress"}])
@@ -85,7 +91,9 @@ def test_the_map_depends_on_seed_and_islands_but_not_threads(stop):
 
 def test_islands_are_independent_unless_they_migrate():
     def errors(**options):
-        return [each["relative_error"] for each in search(symmetric_noise(60), generations=4, **options).details["islands"]]
+        return [
+            each["relative_error"] for each in search(symmetric_noise(60), generations=4, **options).details["islands"]
+        ]
 
     assert errors(islands=3)[:1] == errors(islands=1)
     assert errors(islands=3, migration=1) != errors(islands=3)
@@ -93,7 +101,12 @@ def test_islands_are_independent_unless_they_migrate():
 
 @pytest.mark.parametrize(
     ("stop", "reason"),
-    [({}, "converged"), ({"generations": 3}, "generations"), ({"target": 0.5}, "target"), ({"time_limit": 0.1}, "time_limit")],
+    [
+        ({}, "converged"),
+        ({"generations": 3}, "generations"),
+        ({"target": 0.5}, "target"),
+        ({"time_limit": 0.1}, "time_limit"),
+    ],
 )
 def test_it_says_why_it_stopped(stop, reason):
     result = search(cloud(12), **stop)
@@ -143,5 +156,12 @@ def test_two_point_crossover_takes_one_stretch_from_the_father():
 
 def test_the_worst_is_replaced_and_equals_are_refused():
     population = Population(3, resolution=1e-6)
-    assert [population.offer(RECT, value) for value in (3, 1, 2, 4, 1 + 1e-9, 1.5)] == [True, True, True, False, False, True]
+    assert [population.offer(RECT, value) for value in (3, 1, 2, 4, 1 + 1e-9, 1.5)] == [
+        True,
+        True,
+        True,
+        False,
+        False,
+        True,
+    ]
     assert [member.value for member in population.members] == [1, 1.5, 2]

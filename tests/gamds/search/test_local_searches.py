@@ -8,7 +8,9 @@ from tests.oracles import cloud, normalized_stress, symmetric_noise, with_gaps
 
 
 def searcher_for(deltas, norm, dim=2, weights=None):
-    problem = smacof.Problem(smacof.StoredMatrix(deltas), dim, norm, None if weights is None else smacof.StoredMatrix(weights))
+    problem = smacof.Problem(
+        smacof.StoredMatrix(deltas), dim, norm, None if weights is None else smacof.StoredMatrix(weights)
+    )
     landscape = Landscape(problem)
 
     def oracle(points):
