@@ -1,6 +1,7 @@
 """`gamds experiment`: its arguments, and running it here or over grid sites."""
 
 import argparse
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -109,7 +110,8 @@ def run(args: argparse.Namespace) -> int:
         return 0
     missing = len(store.pending(runs))
     if not args.share:
-        print(as_text(write_results(store, report=not args.no_report and not missing)))
+        summary = write_results(store, report=not args.no_report and not missing)
+        print(as_text(summary, sys.stdout.encoding))
     if missing:
         say(f"gamds: {missing:,} of {len(runs):,} runs are not done. Repeat the command to go on.")
         return 1

@@ -50,7 +50,7 @@ def _run_row(group: Group, record: Row) -> Row:
 
 def _write_csv(path: Path, rows: Sequence[Row]) -> None:
     columns = dict.fromkeys(name for row in rows for name in row)
-    write_text(path, csv_line(columns) + "".join(csv_line(map(row.get, columns)) for row in rows))
+    write_text(path, _encodable(csv_line(columns) + "".join(csv_line(map(row.get, columns)) for row in rows)))
 
 
 def _draw(store: Store, experiment: Experiment, sections: list[Section]) -> None:
@@ -60,14 +60,19 @@ def _draw(store: Store, experiment: Experiment, sections: list[Section]) -> None
         f"A {experiment.kind} experiment: {experiment.runs:,} run(s) of each setting, from seed {experiment.seed}"
     )
     write_page(store.path / "report.html", experiment.title, sections, subtitle=subtitle)
-    charts = (piece for section in sections for piece in section.pieces if isinstance(piece, Chart))
-    for number, chart in enumerate(charts, 1):
-        name = re.sub(r"[^a-z0-9]+", "-", chart.title.lower())[:60].strip("-")
+    charts = ((section, piece) for section in sections for piece in section.pieces if isinstance(piece, Chart))
+    for number, (section, chart) in enumerate(charts, 1):
+        name = re.sub(r"[^a-z0-9]+", "-", f"{section.title} {chart.title}".lower())[:80].strip("-")
         save_chart(chart, store.plots / f"{number:02}-{name}.png", dpi=_PLOT_DPI)
 
 
+def _encodable(text: str, encoding: str = "utf-8") -> str:
+    """A terminal may know only ASCII, and a file's name may hold bytes that are not text at all."""
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
 def _printable(text: str) -> str:
-    return _CONTROL.sub(" ", text)
+    return _CONTROL.sub(" ", _encodable(text))
 
 
 def _escaped(text: str) -> str:
@@ -105,9 +110,12 @@ def as_markdown(summary: Summary) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def as_text(summary: Summary) -> str:
+def as_text(summary: Summary, encoding: str = "utf-8") -> str:
     def heading(level: int, title: str) -> str:
         return f"{title}\n{'=' * len(title)}" if level == 2 else title
 
-    parts = _paragraphs(summary, _printable, heading, lambda cells: "  ".join(cells).rstrip())
+    def safe(text: str) -> str:
+        return _encodable(_printable(text), encoding)
+
+    parts = _paragraphs(summary, safe, heading, lambda cells: "  ".join(cells).rstrip())
     return "\n\n".join(filter(None, parts))

@@ -42,8 +42,9 @@ class _Group:
             figures = MEASURES[kind](trial)
             usage = Usage.now().since(before)
             solving = clock() - began
-            # A rank's clock stops while it compiles, but not while it waits for another that does.
-            if world.size == 1 or not world.any(solving < (1 - _TOLERATED_COMPILING) * usage.wall):
+            # A run that had to load kernels is done again. Its clock stood still for that, but not for the imports
+            # that come with it, nor while it waited for another rank's compiler.
+            if not world.any(solving < (1 - _TOLERATED_COMPILING) * usage.wall):
                 break
         return {
             "cell": run.cell_id,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from gamds.experiments.groups import (
+    MARK,
     Group,
     Row,
     Summary,
@@ -29,6 +30,7 @@ _FIGURES = {
 }
 _PLOTTED = ("normalized_stress", "seconds", "neighbour_spread")
 _MOST_HISTOGRAMS = 6
+_MOST_TICKS = 10
 _SPREAD = (
     " Neighbour spread is the largest distance on the map between the nearest sample objects of a placed object. A "
     "radius ratio below 1 means that placed objects crowd towards the centre."
@@ -68,11 +70,17 @@ def _trends(groups: list[Group], names: list[str]) -> Iterator[Chart]:
     along = max(numeric, key=lambda name: len({group.names.get(name) for group in groups}), default=None)
     for figure in _PLOTTED:
         heading, having = _FIGURES[figure], [group for group in groups if group.values(figure)]
+        if figure == "seconds" and any(group.oversubscribed for group in groups):
+            heading += f" ({MARK} some oversubscribed)"
         if having and along:
-            yield LineChart(f"{heading.capitalize()} by {along}", along, heading, _curves(having, figure, along, names))
+            values = sorted({group.names[along] for group in having if along in group.names})
+            ticks = values if len(values) <= _MOST_TICKS else None
+            title = f"{_FIGURES[figure].capitalize()} by {along}"
+            yield LineChart(title, along, heading, _curves(having, figure, along, names), x_ticks=ticks)
         elif having:
             categories = [group.label(names) or "all runs" for group in having]
-            yield BarChart(heading.capitalize(), "", heading, categories, {heading: [g.mean(figure) for g in having]})
+            heights = {heading: [group.mean(figure) for group in having]}
+            yield BarChart(_FIGURES[figure].capitalize(), "", heading, categories, heights)
 
 
 def _curves(groups: list[Group], figure: str, along: str, names: list[str]) -> list[Series]:

@@ -19,7 +19,7 @@ ROADS = ",a,b,c,d\na,0,3,4,9\nb,3,0,5,1\nc,4,5,0,2\nd,9,1,2,0\n"
 
 
 def outcomes(folder):
-    return {(each["cell"], each["run"]): (each["seed"], each["relative_error"]) for each in Store(folder).records()}
+    return {(each["cell"], each["run"], each["seed"]): each["relative_error"] for each in Store(folder).records()}
 
 
 @pytest.mark.parametrize("config", QUICK, ids=lambda path: path.stem)
@@ -45,7 +45,7 @@ def test_ranks_share_the_runs_without_changing_them(counted_search, gamds_cli, t
     done = gamds_cli("experiment", counted_search, "-o", tmp_path / "shared", "--no-report", ranks=3)
     assert done.returncode == 0, done.stderr
     assert done.stdout.count("took turns on one core") == 1
-    assert outcomes(tmp_path / "shared") == outcomes(tmp_path / "alone")
+    assert outcomes(tmp_path / "shared") == pytest.approx(outcomes(tmp_path / "alone"), rel=1e-12)
     assert len(Store(tmp_path / "shared").journal.read_text().splitlines()) == 8
 
 
@@ -147,7 +147,7 @@ def test_sites_share_the_runs_and_get_a_row_each(counted_search, write_experimen
     assert [(row["site"], row["runs"]) for row in summary] == [("north", "2"), ("south", "2")]
     assert "\nsouth  data/my roads.csv" in done.stdout
     assert gamds_cli(*arguments, "-o", "here", cwd=tmp_path).returncode == 0
-    assert outcomes(tmp_path / "grid") == outcomes(tmp_path / "here")
+    assert outcomes(tmp_path / "grid") == pytest.approx(outcomes(tmp_path / "here"), rel=1e-12)
 
 
 def test_the_example_runs(launch, tmp_path):

@@ -107,6 +107,7 @@ def test_speedup_overhead_efficiency_and_prediction(summarized):
     assert [row[measured.columns.index("seconds")] for row in measured.rows] == ["4†", "12"]
     # 20 core-seconds over 40 cores, and 10 steps of 16 messages and a megabyte.
     assert predicted.rows[0][1:3] == [pytest.approx(2), f"{0.5 + 10 * (16e-5 + 1e-3):.3g} (98%)"]
+    assert as_text(summary, "ascii").isascii()
     assert predicted.title.startswith("Prediction")
 
 
