@@ -19,7 +19,6 @@ comparison.csv has a row for each of those objects, in the first map's order:
     moved                    the Euclidean distance between the two places
 """
 
-import csv
 import os
 import warnings
 from collections import Counter
@@ -30,8 +29,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from _userio.atomic import replacing, write_json
+from _userio.atomic import write_json
 from _userio.errors import InputError, InputWarning
+from gamds.io.csv_output import write_table
 
 __all__ = ["Comparison", "compare"]
 
@@ -102,10 +102,7 @@ class Comparison:
         groups = {"first": self.first, "second": self.second, "u": u, "v": v}
         header = [f"{name}{axis + 1}" for name, columns in groups.items() for axis in range(columns.shape[1])]
         table = np.column_stack([*groups.values(), self.moved])
-        with replacing(folder / "comparison.csv") as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(["label", *header, "moved"])
-            writer.writerows([label, *row.tolist()] for label, row in zip(self.labels, table, strict=True))
+        write_table(folder / "comparison.csv", ["label", *header, "moved"], self.labels, table)
         write_json(folder / "comparison.json", self.as_json(top))
 
 

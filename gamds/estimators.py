@@ -168,7 +168,7 @@ class MDS(MapEstimator):
         return self
 
     def transform(self, X: Any) -> np.ndarray:
-        """Put new objects on the map, which stays fixed. After a precomputed fit, `X` has their δ to the mapped ones."""
+        """Put new objects on the fixed map. After a precomputed fit, `X` has their δ to the mapped ones."""
         return self.place(X)[0]
 
     def place(self, X: Any) -> tuple[np.ndarray, np.ndarray]:

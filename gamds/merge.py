@@ -39,7 +39,7 @@ def merge_fits(fits: Sequence[SiteFit], destination: Path, draw: Drawer = lambda
     sites = [_summary(own, [results[fit] for fit in own]) for own in by_site.values()]
     merged = results[ranking[0]] | {"sites": sites}
     if islands := [island | {"site": fit.site} for fit in results for island in results[fit].get("islands") or ()]:
-        merged["islands"] = islands
+        merged |= {"islands": islands, **_recurrence([results[fit] for fit in ranking])}
     if len({result.get("input", {}).get("fingerprint") for result in results.values()}) > 1:
         message = f"the fits behind {destination} saw different input, as when it is drawn from the seed."
         warnings.warn(message, InputWarning, stacklevel=2)
@@ -70,6 +70,18 @@ def _objective(result: Result) -> float:
     if options.get("level", "ratio") != "ratio":
         return float(result["stress1"])
     return float(result["relative_error"])
+
+
+def _recurrence(results: Sequence[Result]) -> dict[str, Any]:
+    """The independent starts of all fits, best first, and how many of them reached the best value."""
+    if not all(result.get("times_found") for result in results):
+        return {}
+    best = _objective(results[0])
+    equals = [result for result in results if math.isclose(_objective(result), best, rel_tol=1e-5, abs_tol=1e-9)]
+    return {
+        "starts": sum(each["starts"] for each in results),
+        "times_found": sum(each["times_found"] for each in equals),
+    }
 
 
 def _summary(fits: Sequence[SiteFit], results: Sequence[Result]) -> dict[str, Any]:

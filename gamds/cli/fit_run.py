@@ -9,12 +9,12 @@ from typing import Any
 from _userio.errors import InputError
 from gamds.cli.fit import Request
 from gamds.cli.flags import as_arguments
-from gamds.cli.outputs import draw_report, drawing, write_column
-from gamds.cli.terminal import ProgressBar, say
+from gamds.cli.terminal import ProgressBar, drawing, say
 from gamds.fitting import KEPT_DISTANCES, draw_seed, fit, pose
 from gamds.fixed_map import FixedMap
 from gamds.io import read_weights, write_embedding
 from gamds.io.checkpoints import Checkpoints, fingerprint
+from gamds.io.csv_output import write_table
 from gamds.io.run_folder import EMBEDDING, RunFolder, require_room
 from gamds.method_choice import choose_method
 from gamds.options import FitOptions
@@ -69,7 +69,10 @@ def fit_into_folder(request: Request, is_signalled: Callable[[], bool]) -> dict[
         if result.stop_reason != "interrupted":
             checkpoints.clear()
         if not request.run.no_report:
-            draw_report(folder.path, request.report)
+            with drawing():
+                from gamds.report.run_page import write_run_report
+
+                write_run_report(folder.path, folder.result(), request.report, (result.labels, result.embedding))
         return summary
     finally:
         if world.is_root:
@@ -155,7 +158,7 @@ def _save(result: Result, request: Request, digest: str, folder: RunFolder) -> d
         if "modes" in result.arrays:
             write_embedding(staging / "modes.csv", result.labels, result.arrays["modes"])
         if result.clusters is not None:
-            write_column(staging / "clusters.csv", result.labels, "cluster", result.clusters)
+            write_table(staging / "clusters.csv", ["label", "cluster"], result.labels, result.clusters[:, None])
         for name in (KEPT_DISTANCES, "responsibilities.npy"):
             if (folder.work / name).exists() and (name != KEPT_DISTANCES or result.stop_reason != "interrupted"):
                 os.replace(folder.work / name, staging / name)

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import os
 import sys
 import traceback
 import warnings
@@ -111,6 +112,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(saying(f"gamds: error: {problem}"), 2)
     except KeyboardInterrupt:
         return _fail(saying("gamds: interrupted."), 1)
+    except BrokenPipeError:  # whoever read the output has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except (OSError, MemoryError) as problem:
         return _fail(saying(f"gamds: error: {str(problem) or 'out of memory'}"), 1)
     except Exception:

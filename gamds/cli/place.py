@@ -10,7 +10,6 @@ from gamds.cli.fit import RunOptions
 from gamds.cli.flags import add_options, options_from
 from gamds.io.options import ReadOptions
 from gamds.options import FitOptions
-from gamds.report.options import ReportOptions
 
 HELP = "put new objects on a finished map, which stays fixed"
 EXAMPLES = """\
@@ -31,10 +30,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from gamds.cli.outputs import draw_report, write_column
-    from gamds.cli.terminal import say
+    from gamds.cli.terminal import drawing, say
     from gamds.fixed_map import FixedMap
     from gamds.io import read_new, write_embedding
+    from gamds.io.csv_output import write_table
     from gamds.io.run_folder import EMBEDDING, FORMAT, RunFolder
     from gamds.result import versions
     from smacof.compiled import clock
@@ -77,12 +76,15 @@ def run(args: argparse.Namespace) -> None:
         }
         with folder.publishing(summary) as staging:
             write_embedding(staging / EMBEDDING, new.labels, coordinates)
-            write_column(staging / "fit.csv", new.labels, figure, fits)
+            write_table(staging / "fit.csv", ["label", figure], new.labels, fits[:, None])
     finally:
         if world.is_root:
             folder.tidy()
     if not running.no_report:
-        draw_report(folder.path, ReportOptions())
+        with drawing():
+            from gamds.report import write_report
+
+            write_report(folder.path)
     print(json.dumps(summary, indent=2) if running.json else _describe(summary, folder.path))
 
 

@@ -18,6 +18,15 @@ def say(message: str) -> None:
     print(message, file=sys.stderr)
 
 
+@contextmanager
+def drawing() -> Iterator[None]:
+    """A failure to draw is a warning: it must not cost the result."""
+    try:
+        yield
+    except Exception as problem:
+        say(f"gamds: warning: the map is saved, but its report could not be drawn: {problem!r}")
+
+
 class ProgressBar:
     """A callback that shows each stage: by its steps if their number is known, or else against the time limit."""
 

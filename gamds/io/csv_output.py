@@ -4,16 +4,19 @@ import math
 import numbers
 import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import orjson
 
+from _userio.atomic import replacing
 from gamds.io.labels import END, FORMULA, PackedLabels
 
 # Spreadsheets in many languages split at semicolons, so those are quoted as well.
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]|^#')
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
+_CELLS_AT_ONCE = 1 << 15
 
 
 def csv_cell(value: Any) -> str:
@@ -46,7 +49,7 @@ def csv_rows(
     start, stop, _ = rows.indices(len(values))
     if start >= stop:
         return b""
-    block = np.ascontiguousarray(values[start:stop], np.float64)
+    block = np.ascontiguousarray(values[start:stop], np.int64 if values.dtype.kind in "iu" else np.float64)
     columns = [_text_cells(labels, start, stop), *(_cells(column, start, stop) for column in extra)]
     cells: list[bytes] = [b""] * (len(block) * len(columns))
     for position, column in enumerate(columns):
@@ -54,6 +57,17 @@ def csv_rows(
     # JSON has the numbers laid out already. Its row breaks become slots for the other cells, all filled in one call.
     line_end = b",%b" * len(extra) + b"\n"
     return (b"%b," + _json(block)[2:-2].replace(b"],[", line_end + b"%b,") + line_end) % tuple(cells)
+
+
+def write_table(
+    path: Path, header: Sequence[str], labels: Sequence[str], values: np.ndarray, extra: Sequence[Sequence[Any]] = ()
+) -> None:
+    """The header, then `csv_rows` of everything. The file appears whole or not at all."""
+    step = max(1, _CELLS_AT_ONCE // values.shape[1])
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        file.write(csv_line(header).encode())
+        for start in range(0, len(values), step):
+            file.write(csv_rows(labels, values, slice(start, start + step), extra))
 
 
 def _json(values: np.ndarray) -> bytes:

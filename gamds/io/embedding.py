@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from _userio.atomic import replacing
 from _userio.errors import InputError
-from gamds.io.csv_output import csv_line, csv_rows
+from gamds.io.csv_output import write_table
 from gamds.io.formats import FORMATS, detect
 from gamds.io.labels import require_distinct
 from gamds.io.options import ReadOptions
@@ -18,8 +17,6 @@ from gamds.io.tables.as_features import as_features
 from gamds.io.tables.headers import LABEL_HEADINGS, plain_heading, settle_header
 from gamds.io.tables.roles import assign_roles
 from gamds.io.tables.table import Table
-
-_CELLS_AT_ONCE = 1 << 15
 
 
 def write_embedding(
@@ -33,11 +30,8 @@ def write_embedding(
     n, dim = coordinates.shape
     if any(len(column) != n for column in (labels, *extra.values())):
         raise ValueError(f"the labels and each extra column need {n} entries, one for each row of coordinates")
-    step = max(1, _CELLS_AT_ONCE // dim)
-    with replacing(Path(path)) as scratch, scratch.open("wb") as file:
-        file.write(csv_line(["label", *(f"x{axis + 1}" for axis in range(dim)), *extra]).encode())
-        for start in range(0, n, step):
-            file.write(csv_rows(labels, coordinates, slice(start, start + step), list(extra.values())))
+    header = ["label", *(f"x{axis + 1}" for axis in range(dim)), *extra]
+    write_table(Path(path), header, labels, coordinates, list(extra.values()))
 
 
 def read_embedding(path: PathLike) -> tuple[Sequence[str] | None, np.ndarray]:

@@ -37,12 +37,6 @@ def write_report(folder: str | os.PathLike[str], options: ReportOptions | None =
             raise InputError(f"{folder} holds {len(collected)} maps. For --figure give one, such as {collected[0]}.")
         pages = [write_report(each, options) for each in collected]
         return pages[0]
-    if (folder / "experiment.json").is_file():
-        from gamds.experiments.output import write_experiment_report
-
-        for name in options.given():
-            raise InputError(f"{options.flag(name)} is for maps, and {folder} holds an experiment. Leave it out.")
-        return write_experiment_report(folder)
     fault = "holds no result.json" if folder.is_dir() else "is not a folder"
     raise InputError(
         f"{folder} {fault}. Give the output folder of gamds fit, place, compare, experiment or grid collect."

@@ -1,8 +1,11 @@
 """The page of a fit, or of a grid job's collected fits."""
 
 import shlex
+from collections.abc import Sequence
 from pathlib import Path, PurePath
 from typing import Any
+
+import numpy as np
 
 from gamds.report.diagnostics import read_diagnostics
 from gamds.report.maps import publish, with_options
@@ -24,8 +27,14 @@ _METHODS = {
 }
 
 
-def write_run_report(folder: Path, summary: dict[str, Any], options: ReportOptions) -> Path:
-    labels, embedding = read_map(folder)
+def write_run_report(
+    folder: Path,
+    summary: dict[str, Any],
+    options: ReportOptions,
+    at_hand: tuple[Sequence[str], np.ndarray] | None = None,
+) -> Path:
+    """`at_hand` is the labels and the map, which saves reading millions of rows back."""
+    labels, embedding = at_hand or read_map(folder)
     found = read_diagnostics(folder, len(labels))
     piece = Map(embedding, labels, columns=found.columns, _rows=found.rows) if found else Map(embedding, labels)
     piece = with_options(piece, options)
