@@ -7,11 +7,14 @@ from smacof.descent import Descent
 from smacof.passes import TiledPasses
 from smacof.terms import Degrees, Euclidean, stress_term
 
-ROUNDS = 200
+_ROUNDS = (250, 400)  # more as n grows, since a round then costs less and less of a pass
+_OBJECTS_A_ROUND = 100
 _PARTNERS = 1000  # objects that each object meets in a round, at most
 _PARTNER_SHARE = 0.25  # ... and at most this share of them all
-_STEP = 1.0  # Guttman transforms, in the first round
-_MOMENTUM = 0.9
+_LEAST_REACH = 3  # with fewer partners, chunks turn and drift as wholes and the map comes apart
+_STEP = 1.4  # Guttman transforms, in the first round
+_MOMENTUM = 0.89
+_COOLING = 1.4  # the step falls as this power of the rounds left
 _TIME_SHARE = 0.7  # of a time limit, for the sampled rounds
 _HISTORY = 10
 #: Widths to which the kinks of a norm are rounded, in turn, as shares of the typical δ.
@@ -28,14 +31,16 @@ def sampled_descent(descent: Descent, passes: TiledPasses, x: np.ndarray, rng: n
     """
     problem, monitor = passes.problem, descent.monitor
     sizes = np.diff(passes.chunk_edges)
-    reach = max(1, round(min(_PARTNERS, _PARTNER_SHARE * problem.n) / sizes.mean() / 2))
+    reach = max(_LEAST_REACH, round(min(_PARTNERS, _PARTNER_SHARE * problem.n) / sizes.mean() / 2))
+    hosts = np.tile(np.arange(len(sizes)), reach)
+    guests = (hosts + np.repeat(np.arange(reach) + 1, len(sizes))) % len(sizes)
     velocity = np.zeros_like(x)
-    rounds = ROUNDS
+    rounds = int(np.clip(problem.n / _OBJECTS_A_ROUND, *_ROUNDS))
     while descent.rounds < rounds:
         heat = 1 - descent.rounds / rounds
         # The chunks sit round a table in random order, and each meets its nearest `reach` on both sides.
         seats = rng.permutation(len(sizes))
-        left, right = np.tile(seats, reach), np.concatenate([np.roll(seats, shift + 1) for shift in range(reach)])
+        left, right = seats[hosts], seats[guests]
         numbers = passes.tile_numbers[left, right]
         tiles = passes.tiles[np.sort(numbers[numbers >= 0])]
         # Plain stress even for SSTRESS, whose curvature has no bound that a fixed step could rely on.
@@ -45,7 +50,7 @@ def sampled_descent(descent: Descent, passes: TiledPasses, x: np.ndarray, rng: n
             degrees = np.maximum(passes.sum(Degrees(), x[:1], tiles)[1], 1e-12)
         else:
             degrees = np.repeat(np.bincount(left, sizes[right]) + np.bincount(right, sizes[left]), sizes)
-        gradient *= _STEP * heat / degrees
+        gradient *= _STEP * heat**_COOLING / degrees
         velocity *= _MOMENTUM
         velocity -= gradient
         x += velocity
@@ -66,16 +71,17 @@ def quasi_newton(descent: Descent, x: np.ndarray) -> np.ndarray:
     state = lbfgs.workspace(np.broadcast_to(1 / curvature, x.shape), _HISTORY)
     state.x[:] = x.ravel()
     best, trial = state.x.reshape(x.shape), state.trial.reshape(x.shape)
-    before = monitor.seconds
-    scale = descent.scale_at(x)
-    monitor.reserve = monitor.seconds - before  # no step may begin that would end after the time limit
+    scale = 0.0
 
     for smoothing in (0.0,) if isinstance(problem._term().norm, Euclidean) else _SMOOTHINGS:
         trial[:] = best
         lbfgs.restart(state)
         finished = False
         while not finished:
+            before = monitor.seconds
             stress, gradient = passes.sum(problem._term(smoothing), trial)
+            monitor.reserve = monitor.seconds - before  # no step may begin that would end after the time limit
+            scale = scale or descent.scale_at(trial, stress, gradient)
             state.trial_gradient[:] = gradient.ravel()
             descent.iterations += bool(np.isfinite(state.numbers[lbfgs.VALUE]))
             finished = lbfgs.advance(state, stress, descent.tolerance, scale * ROUNDING[passes.dtype])

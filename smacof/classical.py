@@ -1,6 +1,7 @@
 """Classical (Torgerson) scaling: exactly, at any size, and approximately from landmarks."""
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from _userio.errors import InputError
 from smacof.dissimilarities import Dissimilarities
 from smacof.dissimilarities.base import Objects
 from smacof.dissimilarities.vectors import covariance
-from smacof.parallel import Team
+from smacof.parallel import Team, block
 from smacof.passes import TiledPasses
 from smacof.problem import Problem
 from smacof.solution import Solution
@@ -18,7 +19,9 @@ _LARGEST_DENSE = 1500  # objects, or features for PCA
 _KRYLOV_BLOCK = 6
 _KRYLOV_PASSES = 60
 _RESIDUAL = 1e-9  # of the largest eigenvalue
-_CHUNK_CELLS = 2**20
+_SPARE_VECTORS, _SUBSPACE_STEPS = 9, 5
+_DETOURS = 32  # landmarks through which a missing δ is sought
+_CHUNK_CELLS = 2**18
 
 
 def classical_scaling(data: Dissimilarities, dim: int = 2, team: Team | None = None) -> Solution:
@@ -57,11 +60,22 @@ def _widened(coordinates: np.ndarray, dim: int) -> np.ndarray:
     return np.pad(coordinates * np.where(farthest < 0, -1, 1), ((0, 0), (0, dim - coordinates.shape[1])))
 
 
-def _eigenpairs(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Of −½ J Δ² J, largest first."""
-    means = squares.mean(axis=0)
-    values, vectors = np.linalg.eigh(-0.5 * (squares - means - means[:, None] + means.mean()))
-    return values[::-1], vectors[:, ::-1]
+def _eigenpairs(squares: np.ndarray, leading: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """Of −½ J Δ² J, largest first: all of them, or about the `leading` ones by subspace iteration."""
+
+    def times(vectors: np.ndarray) -> np.ndarray:
+        product = squares @ (vectors - vectors.mean(axis=0))
+        return -0.5 * (product - product.mean(axis=0))
+
+    if leading is None or len(squares) <= 10 * (leading + _SPARE_VECTORS):
+        means = squares.mean(axis=0)
+        values, vectors = np.linalg.eigh(-0.5 * (squares - means - means[:, None] + means.mean()))
+        return values[::-1], vectors[:, ::-1]
+    basis = np.random.default_rng(0).standard_normal((len(squares), leading + _SPARE_VECTORS))
+    for _ in range(_SUBSPACE_STEPS):
+        basis = np.linalg.qr(times(basis))[0]
+    values, mixtures = np.linalg.eigh(basis.T @ times(basis))
+    return values[::-1], basis @ mixtures[:, ::-1]
 
 
 def _principal_components(data: Objects, width: int, dim: int) -> tuple[np.ndarray, np.ndarray]:
@@ -111,31 +125,40 @@ def landmark_scaling(problem: Problem, landmarks: np.ndarray, team: Team) -> np.
     """Classical scaling of the landmarks, and the rest by triangulation. Missing δ are taken along shortest paths."""
     paths = _path_lengths(problem, landmarks) if problem._is_sparse else None
 
-    def known(columns: slice | np.ndarray) -> np.ndarray:
-        return problem.data.tile(landmarks, columns) / problem._unit if paths is None else paths[:, columns]
-
-    between = np.nan_to_num(known(landmarks), nan=np.inf)
-    between = _through_landmarks(between, between)
-    values, vectors = _eigenpairs(between**2)
-    axes = np.flatnonzero(values[: problem.dim] > 1e-9 * abs(values[0]))
-    projection, means = vectors[:, axes] / np.sqrt(values[axes]), (between**2).mean(axis=1, keepdims=True)
-
-    def triangulate(columns: slice) -> np.ndarray:
-        return -0.5 * (_through_landmarks(known(columns), between) ** 2 - means).T @ projection
-
-    step = max(256, min(_CHUNK_CELLS // len(landmarks), -(-problem.n // 4)))
-    parts = team.map(triangulate, [slice(start, start + step) for start in range(0, problem.n, step)])
-    return _widened(np.vstack(parts), problem.dim) * problem._unit
-
-
-def _through_landmarks(deltas: np.ndarray, between: np.ndarray) -> np.ndarray:
-    """Unknown δ from the landmarks, replaced by the shortest way through another landmark, or else the typical δ."""
-    unknown = ~np.isfinite(deltas)
-    if not unknown.any():
+    def known(rows: slice | np.ndarray) -> np.ndarray:
+        if paths is not None:
+            return paths[:, rows].T.copy()
+        deltas = problem.data.tile(rows, landmarks)
+        deltas /= problem._unit
         return deltas
-    deltas = np.where(unknown, np.inf, deltas)
-    detours = np.array([(row[:, None] + deltas).min(axis=0) for row in between])
-    return np.where(unknown, np.where(np.isfinite(detours), detours, 1.0), deltas)
+
+    between = _through_landmarks(known(landmarks), None)
+    squares = between**2
+    values, vectors = _eigenpairs(squares, problem.dim)
+    axes = np.flatnonzero(values[: problem.dim] > 1e-9 * abs(values[0]))
+    projection = -0.5 * vectors[:, axes] / np.sqrt(values[axes])
+    offset = squares.mean(axis=0) @ projection
+
+    def triangulate(rows: slice) -> np.ndarray:
+        deltas = _through_landmarks(known(rows), between)
+        return np.square(deltas, out=deltas) @ projection - offset
+
+    own, step = block(problem.n, team.world.size, team.world.rank), max(16, _CHUNK_CELLS // len(landmarks))
+    parts = team.map(
+        triangulate, [slice(start, min(start + step, own.stop)) for start in range(own.start, own.stop, step)]
+    )
+    coordinates = np.vstack([np.empty((0, len(axes))), *parts])
+    return _widened(np.vstack(team.world.allgather(coordinates)), problem.dim) * problem._unit
+
+
+def _through_landmarks(deltas: np.ndarray, between: np.ndarray | None) -> np.ndarray:
+    """Unknown δ to the landmarks, replaced by the shortest way through another of them, or else by the typical δ."""
+    if not np.isnan(deltas.sum()):
+        return deltas
+    known = np.nan_to_num(deltas, nan=np.inf)
+    legs = (known if between is None else between)[:_DETOURS]
+    detours = reduce(np.minimum, (known[:, [via]] + leg for via, leg in enumerate(legs)))
+    return np.where(np.isnan(deltas), np.where(np.isfinite(detours), detours, 1.0), deltas)
 
 
 def _path_lengths(problem: Problem, landmarks: np.ndarray) -> np.ndarray:

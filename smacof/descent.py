@@ -7,7 +7,7 @@ import numpy as np
 
 from smacof.passes import Passes
 from smacof.progress import Monitor, Progress, State
-from smacof.terms import Degrees, StressByObject
+from smacof.terms import Degrees, Euclidean, StressByObject
 
 
 @dataclass
@@ -30,9 +30,15 @@ class Descent:
             return np.full((1, n), n - 1.0)
         return self.passes.sum(Degrees(), np.zeros((1, n)))[1]
 
-    def scale_at(self, x: np.ndarray) -> float:
-        """The loss of a map collapsed to a point, by which stress is normalized."""
-        return self.passes.sum(StressByObject(self.passes.problem._term()), x)[0] or 1.0
+    def scale_at(self, x: np.ndarray, stress: float, gradient: np.ndarray) -> float:
+        """The loss of a map collapsed to a point, by which stress is normalized, given a pass just made at `x`."""
+        problem = self.passes.problem
+        if self.passes.weighted or not isinstance(problem._term().norm, Euclidean) or problem.loss != "stress":
+            return self.passes.sum(StressByObject(problem._term()), x)[0] or 1.0
+        # No second pass: Σ δ² = stress + Σ d² − 2 Σ (d − δ) d, and the last sum is the half gradient times x.
+        centred = x - x.mean(axis=1, keepdims=True)
+        scale = stress + problem.n * np.vdot(centred, centred) - 2 * np.vdot(gradient, centred)
+        return float(scale) if scale > 1e-6 * stress else 1.0  # or else every δ is zero
 
     def is_over(self, stage: str, step: int, steps: int | None, x: np.ndarray, error: float | None) -> bool:
         """Report a step. `x` is the best map so far, and `error` its relative error if that is known."""

@@ -7,10 +7,10 @@ from smacof.terms import Laplacian
 
 
 def majorize(descent: Descent, x: np.ndarray) -> np.ndarray:
-    term, scale = descent.passes.problem._term(), descent.scale_at(x)
-    previous = np.inf
+    term, scale, previous = descent.passes.problem._term(), 0.0, np.inf
     while True:
         stress, gradient = descent.passes.sum(term, x)
+        scale = scale or descent.scale_at(x, stress, gradient)
         if descent.is_over("majorization", descent.iterations, descent.max_iter, x, np.sqrt(stress / scale)):
             return x
         if previous - stress <= descent.tolerance * stress:

@@ -67,8 +67,9 @@ def padded(count: int) -> int:
     return -(-count // 16) * 16
 
 
-def by_axis(rows: np.ndarray, dtype: Any) -> np.ndarray:
-    """The transpose of `rows`, aligned, with a vector of spare columns so that loads may run past the end."""
-    out = aligned_zeros((rows.shape[1], padded(len(rows) + 15)), dtype)
-    out[:, : len(rows)] = rows.T
+def by_axis(rows: np.ndarray, dtype: Any, multiple: int = 1) -> np.ndarray:
+    """The transpose of `rows`, aligned, with spare columns so that loads may run past the end, and with rows of zeros
+    up to a multiple. A row is an odd number of vectors long, or all rows could compete for the same cache sets."""
+    out = aligned_zeros((-(-rows.shape[1] // multiple) * multiple, padded(len(rows) + 15) | 16), dtype)
+    out[: rows.shape[1], : len(rows)] = rows.T
     return out

@@ -90,7 +90,7 @@ class TiledPasses(Passes):
         keep: bool = True,
     ) -> None:
         self.mesh = Mesh(team.world, mesh_shape)
-        size = memory.padded(tile_size or default_tile_size(problem.n, self.mesh.shape))
+        size = memory.padded(tile_size or default_tile_size(problem.n, self.mesh.shape, sampled=rng is not None))
         super().__init__(problem, team, dtype, size)
         tiling = Tiling(problem.n, self.mesh.shape, size)
         self.chunk_edges = tiling.chunk_edges()
@@ -106,7 +106,7 @@ class TiledPasses(Passes):
         shuffled = rng is not None and (keep or isinstance(data, Objects))
         self.order = tiling.shuffled(rng) if rng and shuffled else np.arange(problem.n)
         #: Whether a few random tiles are a fair sample of the pairs.
-        self.can_sample = shuffled and len(self.chunk_edges) > 6
+        self.can_sample = shuffled and len(self.chunk_edges) > 8
 
         self._reader: Any = None
         self.weighted = computed is None

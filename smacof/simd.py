@@ -282,9 +282,16 @@ def keep_between(typing: Any, lanes: Any, start: Any, stop: Any) -> Any:
     assert lanes.rows == 1
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        index = ir.VectorType(_INDEX, lanes.count)(list(range(lanes.count)))
-        low, high = (_splat(builder, builder.trunc(bound, _INDEX), lanes.count) for bound in values[1:])
-        inside = builder.and_(builder.icmp_signed(">=", index, low), builder.icmp_signed("<", index, high))
+        def bits_below(bound: Any) -> Any:
+            bound = builder.select(builder.icmp_signed("<", bound, bound.type(0)), bound.type(0), bound)
+            bound = builder.select(builder.icmp_signed("<", bound, bound.type(32)), bound, bound.type(32))
+            return builder.sub(builder.shl(bound.type(1), bound), bound.type(1))
+
+        # In scalar arithmetic, since the vector units are the bottleneck.
+        bits = builder.trunc(
+            builder.and_(bits_below(values[2]), builder.not_(bits_below(values[1]))), ir.IntType(lanes.count)
+        )
+        inside = builder.bitcast(bits, ir.VectorType(ir.IntType(1), lanes.count))
         return cgutils.pack_array(
             builder, [builder.select(inside, builder.extract_value(values[0], 0), lanes.vector(None))]
         )
@@ -293,8 +300,8 @@ def keep_between(typing: Any, lanes: Any, start: Any, stop: Any) -> Any:
 
 
 @intrinsic
-def common_bits(typing: Any, rows: Any, i: Any, columns: Any, j: Any, words: Any, like: Any) -> Any:
-    """How many bits are set both in rows[:, i] and in each of columns[:, j : j + lanes], of len(words) uint32."""
+def differing_bits(typing: Any, rows: Any, i: Any, columns: Any, j: Any, words: Any, like: Any) -> Any:
+    """How many bits differ between rows[:, i] and each of columns[:, j : j + lanes], of len(words) uint32."""
     assert rows.dtype == columns.dtype == types.uint32 and like.rows == 1
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -303,7 +310,7 @@ def common_bits(typing: Any, rows: Any, i: Any, columns: Any, j: Any, words: Any
         for word in range(len(words)):
             own = builder.load(_address(context, builder, rows, values[0], word, values[1], _INDEX))
             others = builder.load(_address(context, builder, columns, values[2], word, values[3], vector), align=1)
-            count = builder.add(count, _call(builder, "ctpop", builder.and_(_splat(builder, own, like.count), others)))
+            count = builder.add(count, _call(builder, "ctpop", builder.xor(_splat(builder, own, like.count), others)))
         return cgutils.pack_array(builder, [builder.sitofp(count, like.vector)])
 
     return like(rows, types.intp, columns, types.intp, words, like), lower

@@ -24,7 +24,7 @@ _MAX_ITER = 10_000
 def _default_tolerance(problem: Problem) -> float:
     """Tight where passes are free, and looser as they grow dear."""
     pairs = len(problem.data.values) if problem._is_sparse else problem.n**2 / 2  # type: ignore[attr-defined]
-    return float(np.clip(2e-12 * pairs, 1e-10, 2e-5))
+    return float(np.clip(min(2e-12 * pairs, 4e-9 * pairs**0.5), 1e-10, 2e-4))
 
 
 def solve(
@@ -67,7 +67,7 @@ def solve(
     elif init == "random" or (init is None and not accelerated):
         start = random_start(problem, start_rng)
     else:
-        start = team.world.broadcast(classical_start(problem, start_rng, team) if team.world.is_root else np.empty(0))
+        start = classical_start(problem, start_rng, team)
 
     dtype = np.float32 if accelerated and problem.n > _LARGEST_FLOAT64 else np.float64
     sampled = accelerated and problem.n >= _SMALLEST_SAMPLED and not isinstance(init, np.ndarray)

@@ -8,9 +8,10 @@ from smacof.passes import TiledPasses
 from smacof.problem import Problem
 from smacof.terms import stress_term
 
-_LANDMARKS = 100
-_ALL_LANDMARKS = 300  # up to this many objects, the start is classical scaling itself
-_ORIENTATIONS = 24
+# The nearer the start is to exact classical scaling, the better the basin that it tends to lead to.
+_LANDMARKS = 1000
+_SPARSE_LANDMARKS = 100  # each costs a search for shortest paths
+_ORIENTATIONS, _OBJECTS_FOR_ORIENTATION = 24, 300
 
 
 def random_start(problem: Problem, rng: np.random.Generator) -> np.ndarray:
@@ -19,14 +20,15 @@ def random_start(problem: Problem, rng: np.random.Generator) -> np.ndarray:
 
 
 def classical_start(problem: Problem, rng: np.random.Generator, team: Team) -> np.ndarray:
-    count = problem.n if problem.n <= _ALL_LANDMARKS else max(_LANDMARKS, 3 * problem.dim)
-    landmarks = np.sort(rng.choice(problem.n, min(count, problem.n), replace=False))
+    count = _SPARSE_LANDMARKS if problem._is_sparse else _LANDMARKS
+    landmarks = rng.choice(problem.n, min(count, problem.n), replace=False)
     coordinates = landmark_scaling(problem, landmarks, team)
     # No gradient leads off a flat axis, or parts two objects that coincide.
     coordinates += 1e-4 * random_start(problem, rng)
     if problem.norm != 2 and problem.dim > 1 and not problem._is_sparse:
-        coordinates = coordinates @ _best_orientation(problem._subproblem(landmarks), coordinates[landmarks], rng)
-    return coordinates
+        few = landmarks[:_OBJECTS_FOR_ORIENTATION]
+        coordinates = coordinates @ _best_orientation(problem._subproblem(few), coordinates[few], rng)
+    return team.world.broadcast(coordinates)  # ranks on unlike CPUs could differ in the last digits
 
 
 def _best_orientation(sample: Problem, coordinates: np.ndarray, rng: np.random.Generator) -> np.ndarray:

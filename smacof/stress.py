@@ -20,6 +20,8 @@ from smacof.tiling import even_shares
 
 _GROUPS = 200  # of objects, within which an estimate takes every pair
 _RING_TILE = 512
+_LARGEST_FLOAT64 = 20_000  # objects; above it float32 tiles halve the time, and still give six digits
+_NEARLY_EXACT = 1e-4  # ... unless normalized stress is as small as this
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Score:
 
 
 def score(problem: Problem, coordinates: np.ndarray, team: Team | None = None, seconds: float = np.inf) -> Score:
-    """The stress of (n, dim) coordinates, in float64. It is estimated if all pairs would take a core over `seconds`."""
+    """The stress of (n, dim) coordinates. It is estimated if all pairs would take a core over `seconds`."""
     team, coordinates = team or Team(), np.asarray(coordinates, dtype=np.float64)
     if coordinates.shape != (problem.n, problem.dim):
         raise InputError(f"the map has shape {coordinates.shape}, not ({problem.n}, {problem.dim}).")
@@ -54,7 +56,10 @@ def score(problem: Problem, coordinates: np.ndarray, team: Team | None = None, s
     if problem.n**2 / 2 * (cost + 0.5) > seconds * 1e9 and not needs_list(problem):
         return _estimate(plain, coordinates, team, group_size=int(np.clip(np.sqrt(1e7 / (cost + 0.5)), 4, 256)))
 
-    scale, by_object = _sum_by_object(plain, coordinates, team)
+    dtype = np.float32 if problem.n > _LARGEST_FLOAT64 else np.float64
+    scale, by_object = _sum_by_object(plain, coordinates, team, dtype)
+    if dtype == np.float32 and by_object.sum() < _NEARLY_EXACT * scale:
+        scale, by_object = _sum_by_object(plain, coordinates, team)
     stress = float(by_object.sum() / 2)
     result = Score(
         raw_stress=stress * plain._unit * plain._unit * plain._weight_unit,
@@ -67,16 +72,18 @@ def score(problem: Problem, coordinates: np.ndarray, team: Team | None = None, s
     return result if problem.level == "ratio" else replace(result, stress1=_stress1(problem, coordinates, team))
 
 
-def _sum_by_object(problem: Problem, coordinates: np.ndarray, team: Team) -> tuple[float, np.ndarray]:
+def _sum_by_object(
+    problem: Problem, coordinates: np.ndarray, team: Team, dtype: Any = np.float64
+) -> tuple[float, np.ndarray]:
     """Σ w δ², and the stress of each object, in the problem's units."""
     data = problem.data
     if team.world.size > 1 and isinstance(data, Objects) and problem.weights is None:
         probe = data._take(slice(0, 1))
         if probe._reader(probe, np.float64, 1.0) is not None:
             own = block(problem.n, team.world.size, team.world.rank)
-            return _sum_round_ring(problem, own_block(data, team), coordinates[own], team)
+            return _sum_round_ring(problem, own_block(data, team), coordinates[own], team, dtype)
     passes: Passes = (
-        ListedPasses(problem, team) if needs_list(problem) else TiledPasses(problem, team, np.float64, keep=False)
+        ListedPasses(problem, team) if needs_list(problem) else TiledPasses(problem, team, dtype, keep=False)
     )
     scale, sums = passes.sum(StressByObject(problem._term()), passes.to_internal(coordinates))
     return scale, passes.to_input_order(sums)[:, 0]
@@ -93,7 +100,9 @@ class _Shifted(NamedTuple):
         return self.reader.read(i, j - self.offset, position, zero)
 
 
-def _sum_round_ring(problem: Problem, own: Objects, coordinates: np.ndarray, team: Team) -> tuple[float, np.ndarray]:
+def _sum_round_ring(
+    problem: Problem, own: Objects, coordinates: np.ndarray, team: Team, dtype: Any
+) -> tuple[float, np.ndarray]:
     """Each rank needs only its own block of objects and of their coordinates."""
     world, term = team.world, StressByObject(problem._term())
     sums = np.zeros(problem.n + 1)  # by object, then the total
@@ -105,11 +114,11 @@ def _sum_round_ring(problem: Problem, own: Objects, coordinates: np.ndarray, tea
             continue
         tiles = np.array([(r.start, r.stop, c.start + offset, c.stop + offset, 0) for r, c in spans])
         x = np.ascontiguousarray(np.vstack([coordinates, their_coordinates]).T / problem._unit)
-        reader = _Shifted(own._reader(visiting, np.float64, problem._unit), offset)
+        reader = _Shifted(own._reader(visiting, dtype, problem._unit), offset)
 
         def add(share: np.ndarray, reader: Any = reader, x: np.ndarray = x) -> tuple[float, np.ndarray]:
             out = np.zeros((1, x.shape[1]))
-            return sum_tiles(term, reader, share, x, scratch(len(x), _RING_TILE, np.float64), out), out[0]
+            return sum_tiles(term, reader, share, x, scratch(len(x), _RING_TILE, dtype), out), out[0]
 
         for total, out in team.map(add, even_shares(tiles, team.threads)):
             sums[block(problem.n, world.size, world.rank)] += out[: own.n]

@@ -10,9 +10,13 @@ from smacof.parallel.mesh import block
 from smacof.summation import TILE_FIELDS
 
 
-def default_tile_size(n: int, mesh_shape: tuple[int, int]) -> int:
-    """As large as the L1 cache likes, but small enough that every block has several tiles to a side."""
-    return int(np.clip(memory.padded(n // max(24, 12 * max(mesh_shape))), 32, 512))
+def default_tile_size(n: int, mesh_shape: tuple[int, int], sampled: bool = False) -> int:
+    """As large as the L1 cache likes, but small enough that every block has several tiles to a side.
+
+    Tiles that are sampled should be small, as far as the list of them stays short.
+    """
+    largest = int(np.clip(n // 1500, 128, 512)) if sampled else 512
+    return memory.padded(int(np.clip(n // max(24, 12 * max(mesh_shape)), 32, largest)))
 
 
 @dataclass(frozen=True)

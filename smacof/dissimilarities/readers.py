@@ -38,44 +38,62 @@ class BitReader(NamedTuple):
     factor: float
 
     def read(self, i: int, j: int, position: int, zero: Lanes) -> tuple[Lanes, Lanes]:
-        common = simd.common_bits(self.rows, i, self.columns, j, self.words, zero)
-        differing = simd.repeat(self.row_counts, i, zero) + simd.load(self.column_counts, j, zero) - 2 * common
-        return self.formula.of_counts(differing, common) * self.factor, zero + 1
+        differing = simd.differing_bits(self.rows, i, self.columns, j, self.words, zero)
+        ones = simd.repeat(self.row_counts, i, zero) + simd.load(self.column_counts, j, zero)
+        return self.formula.of_counts(differing, ones) * self.factor, zero + 1
 
 
 @compiled_methods
 class Differing(NamedTuple):
-    def of_counts(self, differing: Lanes, common: Lanes) -> Lanes:
+    def of_counts(self, differing: Lanes, ones: Lanes) -> Lanes:
         return differing
 
 
 @compiled_methods
 class RootOfDiffering(NamedTuple):
-    def of_counts(self, differing: Lanes, common: Lanes) -> Lanes:
+    def of_counts(self, differing: Lanes, ones: Lanes) -> Lanes:
         return simd.sqrt(differing)
 
 
 @compiled_methods
 class Tanimoto(NamedTuple):
-    def of_counts(self, differing: Lanes, common: Lanes) -> Lanes:
-        return differing / simd.maximum(differing + common, 1)  # two empty strings are identical
+    def of_counts(self, differing: Lanes, ones: Lanes) -> Lanes:
+        """The union has (ones + differing) / 2 bits. Two empty strings are identical."""
+        return (differing + differing) / simd.maximum(ones + differing, 1)
+
+
+#: Features summed side by side, since each sum must wait for its last addition.
+FEATURES_AT_ONCE = 4
 
 
 @compiled_methods
 class VectorReader(NamedTuple):
-    """Vectors, one row a feature: δ is Σ|difference|, Σ difference², or the root of that."""
+    """Vectors, one row a feature, with rows of zeros up to a multiple of FEATURES_AT_ONCE."""
 
     rows: np.ndarray
     columns: np.ndarray
-    absolute: bool
+    formula: Any
     root: bool
 
     def read(self, i: int, j: int, position: int, zero: Lanes) -> tuple[Lanes, Lanes]:
-        total = zero
-        for feature in range(len(self.rows)):
-            gap = simd.repeat(self.rows[feature], i, zero) - simd.load(self.columns[feature], j, zero)
-            total += abs(gap) if self.absolute else gap * gap
+        totals = simd.zeros(self.rows, (0, 0, 0, 0))
+        for first in range(0, len(self.rows), FEATURES_AT_ONCE):
+            own = simd.repeat(self.rows, first * self.rows.shape[1] + i, totals)
+            totals += self.formula.of_gap(own - simd.load(self.columns, first * self.columns.shape[1] + j, totals))
+        total = simd.sum_axes(totals)
         return simd.sqrt(total) if self.root else total, zero + 1
+
+
+@compiled_methods
+class Absolute(NamedTuple):
+    def of_gap(self, gap: Lanes) -> Lanes:
+        return abs(gap)
+
+
+@compiled_methods
+class Square(NamedTuple):
+    def of_gap(self, gap: Lanes) -> Lanes:
+        return gap * gap
 
 
 @kernel

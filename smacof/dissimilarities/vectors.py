@@ -135,16 +135,18 @@ class Vectors(Objects):
         return rows if self.spread is None else rows / np.sqrt(self.spread)
 
     def _reader(self, others: "Vectors", dtype: Any, unit: float) -> Any:
-        from smacof.dissimilarities.readers import VectorReader
+        from smacof.dissimilarities import readers
 
         if self.metric not in _COMPILED_METRICS:
             return None
         absolute, root = self.metric == "cityblock", self.metric in ("euclidean", "seuclidean")
-        columns = others._as_plain_sums(others.values)
-        origin = columns.mean(axis=0)  # centred first, or float32 would lose the differences
+        theirs = others._as_plain_sums(others.values)
+        origin = theirs.mean(axis=0)  # centred first, or float32 would lose the differences
         length = unit if absolute or root else np.sqrt(unit)
-        columns = memory.by_axis((columns - origin) / length, dtype)
-        rows = (
-            columns if others is self else memory.by_axis((others._as_plain_sums(self.values) - origin) / length, dtype)
-        )
-        return VectorReader(rows, columns, absolute, root)
+
+        def laid_out(rows: np.ndarray) -> np.ndarray:
+            return memory.by_axis((rows - origin) / length, dtype, readers.FEATURES_AT_ONCE)
+
+        columns = laid_out(theirs)
+        rows = columns if others is self else laid_out(others._as_plain_sums(self.values))
+        return readers.VectorReader(rows, columns, readers.Absolute() if absolute else readers.Square(), root)
