@@ -97,7 +97,6 @@ def merge_collected(folder: Path | str, reports: Sequence[grid.Report]) -> dict[
 
 def _draw(folder: Path, result: dict[str, Any]) -> None:
     """Add the sites to the report. One that was joined with a metadata table stays: the table did not come back."""
-    from gamds.cli.outputs import draw_report
     from gamds.report.options import ReportOptions
 
     command = result.get("command", [])
