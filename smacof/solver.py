@@ -54,6 +54,8 @@ def solve(
         raise InputError("plain majorization needs the Euclidean norm and plain stress.")
     if isinstance(init, np.ndarray) and (init.shape != (problem.n, problem.dim) or not np.isfinite(init).all()):
         raise InputError(f"--init must hold {problem.n} × {problem.dim} finite numbers, but has shape {init.shape}.")
+    if needs_list(problem) and (mesh or tile):
+        raise InputError("--mesh and --tile have no effect on a sparse list of pairs or with --level. Leave them out.")
     problem._check_connected()
     if problem.n == 1:
         return Solution(np.zeros((1, problem.dim)), "converged", {"iterations": 0})

@@ -101,9 +101,9 @@ def _draw(folder: Path, result: dict[str, Any]) -> None:
 
     command = result.get("command", [])
     if (folder / "report.html").exists() and "--metadata" not in command:
-        draw_report(
-            folder, ReportOptions(color=command[command.index("--color") + 1] if "--color" in command else None)
-        )
+        color = command[command.index("--color") + 1] if "--color" in command else None
+        with drawing():
+            write_report(folder, ReportOptions(color=color))
 
 
 def _folder_names(reports: Sequence[grid.Report]) -> dict[Problem, str]:
