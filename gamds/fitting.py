@@ -75,6 +75,7 @@ def fit(
             history=_thinned(monitor.history),
             details=solution.details,
             arrays=solution.arrays,
+            _kept=None if solved is problem else solved,
         )
         result.score = _score(result, solved, team)
     return _with_clusters(result, world) if options.clusters else result

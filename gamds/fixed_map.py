@@ -130,7 +130,7 @@ def _disparity_curve(result: Result) -> np.ndarray:
     """The distance on the map that each δ stands for: a monotone regression over a sample of pairs."""
     from scipy.optimize import isotonic_regression
 
-    problem = result.problem
+    problem = result._kept or result.problem
     chosen = np.random.default_rng(0).permutation(problem.n)[: None if problem._is_sparse else _OBJECTS_FOR_DISPARITIES]
     part = problem._subproblem(chosen)
     pairs, points = part._pair_list(), result.embedding[chosen]

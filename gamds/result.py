@@ -48,6 +48,8 @@ class Result:
     details: dict[str, Any]
     arrays: dict[str, np.ndarray]
     clusters: np.ndarray | None = None
+    #: The same problem with its δ stored, if that was expensive and has been computed in full.
+    _kept: Problem | None = None
 
     @property
     def labels(self) -> Sequence[str]:

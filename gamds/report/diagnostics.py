@@ -55,7 +55,7 @@ def write_diagnostics(folder: str | os.PathLike[str], result: Any) -> None:
     problem, embedding = result.problem, np.asarray(result.embedding, float)
     # A GTM map is in latent units, so only the order of its distances can be judged.
     level = "ordinal" if result.summary().get("method") == "gtm" else problem.level
-    pairs = survey(problem, embedding, level)
+    pairs = survey(result._kept or problem, embedding, level)
     rows = drawn_rows(len(embedding))
     stress, is_estimate = _object_stress(result, pairs, level, rows)
     columns = _columns(problem.data.annotations, result.clusters, stress, rows)
