@@ -53,7 +53,7 @@ class MapEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         """scikit-learn's checks and book-keeping. Labelled input goes on as it is, since its labels are needed."""
         if isinstance(X, Dissimilarities):
             return X
-        if precomputed and (hasattr(X, "columns") or np.asarray(X).ndim == 1):
+        if precomputed and (hasattr(X, "columns") or (reset and np.asarray(X).ndim == 1)):
             return X
         if hasattr(X, "columns"):
             return validate_data(self, X, reset=reset, skip_check_array=True)
