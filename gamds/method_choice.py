@@ -10,6 +10,7 @@ _LARGEST_SEARCHED_NONMETRIC = 60  # an evaluation costs tens of times more
 _LARGEST_SEARCHED_ON_A_CLOCK = 1024
 _FULL_SOLVE_NANOSECONDS = 3e11  # of one core, beyond which a sample is mapped instead
 _PASSES_A_SOLVE = 30
+_LARGEST_KEPT = 20_000  # objects whose expensive δ is stored: 3.2 GB
 
 
 def choose_method(problem: Problem, options: FitOptions) -> tuple[str, str]:
@@ -33,7 +34,7 @@ def _by_size(problem: Problem, options: FitOptions) -> tuple[str, str]:
     n, data = problem.n, problem.data
     if isinstance(data, Objects):
         nanoseconds = data._cost if data._is_expensive else _PASSES_A_SOLVE * (data._cost + 0.2)
-        if n**2 / 2 * nanoseconds > _FULL_SOLVE_NANOSECONDS:
+        if n**2 / 2 * nanoseconds > _FULL_SOLVE_NANOSECONDS or (data._is_expensive and n > _LARGEST_KEPT):
             return "interpolate", f"all pairs of {n:,} such objects would take too long"
     largest = _LARGEST_SEARCHED_ON_A_CLOCK if options.time_limit else _LARGEST_SEARCHED
     if n <= (largest if problem.level == "ratio" else _LARGEST_SEARCHED_NONMETRIC):

@@ -38,7 +38,9 @@ def test_the_readmes_commands(tmp_path):
     (tmp_path / "demo").mkdir()
     run([sys.executable, ROOT / "examples" / "world_cities.py", "demo"], tmp_path)
     blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
-    commands = [line for kind, text in blocks if kind == "sh" for line in text.splitlines() if not line.startswith("make")]
+    commands = [
+        line for kind, text in blocks if kind == "sh" for line in text.splitlines() if not line.startswith("make")
+    ]
     assert len(commands) >= 5
     for line in commands:
         run(["sh", "-c", line], tmp_path)

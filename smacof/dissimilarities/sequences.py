@@ -40,6 +40,10 @@ class Sequences(Objects):
         length = np.mean([len(string) for string in strings[:200]] or [0])
         self._cost = float(length / 20 if aligned else 20_000 + length**2 / 2)
 
+    @property
+    def _is_expensive(self) -> bool:
+        return True
+
     def _spelled(self, nucleotides: bool) -> list[str]:
         return [string.replace("U", "T") if nucleotides else string for string in self.strings]
 

@@ -9,6 +9,10 @@ from _userio.errors import InputError
 from smacof import memory
 from smacof.dissimilarities.base import Dissimilarities, Index, positions
 
+# Touching one cell of a mapped file can make megabytes resident, so only this much is touched between releases.
+_PLACES_AT_ONCE = 16
+_BAND_BYTES = 2**25
+
 
 class StoredMatrix(Dissimilarities):
     """A symmetric square matrix, or its upper triangle in the order of SciPy's `pdist`. It is never copied whole."""
@@ -24,28 +28,37 @@ class StoredMatrix(Dissimilarities):
     def tile(self, rows: Index, columns: Index) -> np.ndarray:
         first, second = positions(rows, self.n), positions(columns, self.n)
         if self.values.ndim == 1:
-            return self.pairs(first[:, None], second[None, :])
+            return self.pairs(*np.broadcast_arrays(first[:, None], second[None, :]))
         out = np.empty((len(first), len(second)))
         if out.size:
             # Whole stretches of rows, then the columns: several times faster than picking single cells.
             low, high = second.min(), second.max() + 1
-            step = max(1, 2**16 // (high - low))
-            for start in range(0, len(first), step):
-                stretch = self.values[first[start : start + step], low:high]
-                out[start : start + step] = stretch.take(second - low, axis=1)
-            memory.release(self.values)
+            for start in range(0, len(first), _PLACES_AT_ONCE):
+                stretches = self.values[first[start : start + _PLACES_AT_ONCE], low:high]
+                out[start : start + _PLACES_AT_ONCE] = stretches.take(second - low, axis=1)
+                memory.release(self.values)
         return out
 
     def pairs(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        if self.values.ndim == 2:
-            found = self.values[first, second]
-        elif self.n == 1:
-            found = np.zeros(np.broadcast(first, second).shape)
-        else:
-            low, high = np.minimum(first, second, dtype=np.int64), np.maximum(first, second, dtype=np.int64)
-            found = np.where(low == high, 0, self.values[low * (2 * self.n - low - 3) // 2 + high - 1])
-        memory.release(self.values)
-        return np.asarray(found, dtype=np.float64)
+        if self.n == 1:
+            return np.zeros(first.shape)
+        low, high = (end(first, second, dtype=np.int64).ravel() for end in (np.minimum, np.maximum))
+        found = np.empty(len(low))
+        for part in self._bands(low):
+            i, j = low[part], high[part]
+            condensed = self.values.ndim == 1
+            found[part] = self.values[i * (2 * self.n - i - 3) // 2 + j - 1] if condensed else self.values[i, j]
+            memory.release(self.values)
+        found[low == high] = 0
+        return found.reshape(first.shape)
+
+    def _bands(self, rows: np.ndarray) -> Sequence[Index]:
+        """Which of these rows lie in each band of a mapped file. A matrix in memory is one band."""
+        if not isinstance(self.values, np.memmap) or self.values.nbytes <= _BAND_BYTES:
+            return [slice(None)]
+        bands = (rows // max(1, _BAND_BYTES // (self.n * self.values.itemsize))).astype(np.uint16)
+        order = np.argsort(bands, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(bands[order])) + 1)
 
     def _take(self, indices: Index) -> "StoredMatrix":
         return StoredMatrix(self.tile(indices, indices))
