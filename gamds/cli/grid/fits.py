@@ -97,6 +97,8 @@ def merge_collected(folder: Path | str, reports: Sequence[grid.Report]) -> dict[
 
 def _draw(folder: Path, result: dict[str, Any]) -> None:
     """Add the sites to the report. One that was joined with a metadata table stays: the table did not come back."""
+    from gamds.cli.terminal import drawing
+    from gamds.report import write_report
     from gamds.report.options import ReportOptions
 
     command = result.get("command", [])
