@@ -84,7 +84,7 @@ if __name__ == "__main__":
         (wheel,), (sdist,) = scratch.glob("*.whl"), scratch.glob("*.tar.gz")
         installs = [
             (scratch / "wheel", f"gamds{EXTRAS} @ {wheel.as_uri()}", "lowest"),
-            (scratch / "sdist", f"gamds @ {sdist.as_uri()}", "highest"),
-            (scratch / "git", f"gamds{EXTRAS} @ git+{ROOT.as_uri()}", "highest"),
+            (scratch / "sdist", f"gamds{EXTRAS} @ {sdist.as_uri()}", "highest"),
+            (scratch / "git", f"git+{ROOT.as_uri()}", "highest"),
         ]
         print(*pool.map(lambda install: check(*install), installs), sep="\n")
