@@ -44,7 +44,7 @@ def check(folder, requirement, resolution):
         "PATH": f"{venv / 'bin'}:/usr/bin:/bin",
         "HOME": "/dev/null",
         "TMPDIR": str(folder),
-        "PYTHONDONTWRITEBYTECODE": "1",
+        "PYTHONPYCACHEPREFIX": str(folder / "bytecode"),
     }
 
     def gamds(*arguments, launcher=(), status=0):
