@@ -47,14 +47,17 @@ def check(folder, requirement, resolution):
         "PYTHONPYCACHEPREFIX": str(folder / "bytecode"),
     }
 
-    def gamds(*arguments, launcher=(), status=0):
+    def gamds(*arguments, ranks=1, status=0):
+        launcher = ("mpiexec", "-n", ranks) if ranks > 1 else ()
         return run(*launcher, "gamds", *arguments, status=status, cwd=work, env=environment)
 
     for name, text in {"rect.csv": TABLE, "job.yaml": JOB, "m.smi": "CCO\nCCN\nc1ccccc1\n"}.items():
         (work / name).write_text(text)
     has_extras = EXTRAS in requirement
-    result = json.loads(gamds("fit", "rect.csv", "-o", "map", "--json", launcher=("mpiexec", "-n", 3) * has_extras))
-    assert result["relative_error"] < 1e-9 and result["ranks"] == (3 if has_extras else 1), result
+    # Every rank compiles the search, which is slow on the oldest numba; there the ranks only get the last fits.
+    ranks = 2 if has_extras and resolution == "highest" else 1
+    result = json.loads(gamds("fit", "rect.csv", "-o", "map", "--json", ranks=ranks))
+    assert result["relative_error"] < 1e-9 and result["ranks"] == ranks, result
     gamds("report", "map", "--figure", "map.pdf")
     gamds("grid", "submit", "job.yaml", "-o", "job", "--wait")
     gamds("grid", "collect", "job")
@@ -62,8 +65,11 @@ def check(folder, requirement, resolution):
         list(work.glob("job/**/embedding.csv")) and (work / "map.pdf").exists() and (work / "map/report.html").exists()
     )
     for source, extra in (("m.smi", "chem"), ("sequences:5", "bio")):
-        said = gamds("fit", source, "--method", "classical", "-o", extra, status=0 if has_extras else 2)
-        assert has_extras or f"'.[{extra}]'" in said, said
+        fit = ("fit", source, "--method", "classical", "-o", extra)
+        if has_extras:
+            assert "2 ranks" in gamds(*fit, ranks=2)
+        else:
+            assert f"'.[{extra}]'" in gamds(*fit, status=2)
     if resolution != "highest":
         run(
             "python",
