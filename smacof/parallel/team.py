@@ -1,14 +1,14 @@
 """The threads of one rank, together with the world that the rank belongs to."""
 
-import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
+from smacof.parallel.pool import pool
 from smacof.parallel.world import World
 
 Item = TypeVar("Item")
@@ -38,30 +38,25 @@ class Team:
             finally:
                 queue.clear()  # after an error, the other threads start nothing new
 
-        helpers = [self.start(drain) for _ in range(min(self.threads, len(queue)) - 1)]
+        helpers = [pool().start(drain) for _ in range(min(self.threads, len(queue)) - 1)]
         try:
             drain()
         finally:
-            wait(helpers)
+            for helper in helpers:
+                helper.wait()
         for helper in helpers:
             helper.result()
         return outcomes
 
     def start(self, function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome]:
         """Run `function` in the background."""
-        return _pool(os.getpid()).submit(function, *arguments)
+        return pool().start(partial(function, *arguments))
 
     @contextmanager
     def owning_cores(self) -> Iterator[None]:
         """Keep BLAS to the calling thread, so that its pool does not compete with this team or with other ranks."""
         with _blas_controller("scipy.linalg" in sys.modules).limit(limits=1):
             yield
-
-
-@cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One pool a process, since a forked child inherits no threads. It grows only as far as it is used."""
-    return ThreadPoolExecutor(max_workers=4096, thread_name_prefix="smacof")
 
 
 @lru_cache(maxsize=1)
