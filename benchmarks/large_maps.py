@@ -31,10 +31,9 @@ def normalized_stress(coordinates, condensed):
 
 
 def ours(data, dim=3, seed=0):
-    """The whole call: the start, the solve and the final stress. Kernels are loaded beforehand."""
-    gamds.fit(data, dim=dim, seed=99)
-    seconds, result = timed(gamds.fit, data, dim=dim, seed=seed)
-    return seconds, result.embedding
+    """The median of five whole calls: the start, the solve and the final stress. Kernels are loaded beforehand."""
+    result = gamds.fit(data, dim=dim, seed=seed)
+    return np.median([timed(gamds.fit, data, dim=dim, seed=seed)[0] for _ in range(5)]), result.embedding
 
 
 def scikit_learn(deltas, dim=3, init="classical_mds"):
@@ -127,13 +126,15 @@ def scaling(folder):
 import sys; sys.path.insert(0, {os.path.dirname(os.path.abspath(__file__))!r})
 import large_maps, pathlib, smacof
 team = smacof.Team(int(sys.argv[2]), smacof.launched_world())
-figure = large_maps.pass_nanoseconds(large_maps.keys(pathlib.Path(sys.argv[1]), 0, 20_000), team, repeats=60)
+figure = large_maps.pass_nanoseconds(large_maps.keys(pathlib.Path(sys.argv[1]), 0, 20_000), team, repeats=20)
 team.world.is_root and print(figure)"""
     layouts = {"one core": (1, 1), "two threads": (1, 2), "two ranks": (2, 1)}
-    figures = {
-        name: float(run_measured("python", "-c", code, folder, threads, ranks=ranks)[2])
-        for name, (ranks, threads) in layouts.items()
-    }
+    # In turns, so that a machine whose speed drifts favours no layout.
+    turns = [
+        [float(run_measured("python", "-c", code, folder, each, ranks=ranks)[2]) for ranks, each in layouts.values()]
+        for _ in range(5)
+    ]
+    figures = dict(zip(layouts, np.median(turns, axis=0), strict=True))
     row = table("20,000 keys", "ns a pair", "speed-up")
     for name, figure in figures.items():
         row(name, f"{figure:.3f}", f"{figures['one core'] / figure:.2f}")
