@@ -19,6 +19,8 @@ from smacof.terms import Degrees, Stress, StressByObject
 from smacof.tiling import Tiling, default_tile_size, even_shares, pack
 
 _PAIRS_A_THREAD = 150_000  # fewer do not pay for waking it
+_PAIRS_A_SUM = 300  # in a share, for each object: every share has sums of its own to clear and to join
+_MOST_SHARES = 24  # unless there are more threads
 _CHEAP_NANOSECONDS = 0.35  # a δ that costs less is computed as fast as it could be read back
 _SMALL_KEEP = 2**27  # bytes: computed δ is kept only below this, so that memory stays linear in n
 
@@ -48,7 +50,7 @@ class Passes(ABC):
     def _sum_shares(
         self, term: Any, x: np.ndarray, shares: Sequence[Any], add: Callable[[Any, Scratch, np.ndarray], float]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Each thread adds its share to sums of its own; they are joined in a fixed order."""
+        """Each share is added to sums of its own; they are joined in a fixed order."""
         rows = 1 if isinstance(term, Degrees | StressByObject) else len(x)
 
         def work(share: Any) -> tuple[float, np.ndarray]:
@@ -159,9 +161,15 @@ class TiledPasses(Passes):
             return sum(sum_tiles(term, self._packed(s, pack(s), Team()), s, x, work, out) for s in strips)
 
         tiles = self.tiles if tiles is None else tiles
-        threads = min(self.team.threads, 1 + len(tiles) * self._width**2 // _PAIRS_A_THREAD)
-        total, out = self._sum_shares(term, x, even_shares(tiles, threads), add)
+        shares = even_shares(tiles, self._share_count(len(tiles) * self._width**2))
+        total, out = self._sum_shares(term, x, shares, add)
         return float(total[0]), self.mesh.sum_by_object(out)
+
+    def _share_count(self, pairs: int) -> int:
+        """A long pass gives each thread several shares, so that a fast core takes over from a slow one."""
+        threads = min(self.team.threads, 1 + pairs // _PAIRS_A_THREAD)
+        affordable = min(_MOST_SHARES, pairs // (_PAIRS_A_SUM * self.problem.n))
+        return threads * max(1, affordable // threads) if threads > 1 else 1
 
 
 class ListedPasses(Passes):
