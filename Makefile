@@ -33,4 +33,4 @@ $(VENV)/.demo: pyproject.toml | $(VENV)/bin/python
 
 $(VENV)/.dev: pyproject.toml | $(VENV)/bin/python
 	"$(BIN)/python" -m pip install --quiet --editable '.[mpi,chem,bio,dev]'
-	touch $@
+	touch $@ $(VENV)/.demo

@@ -11,8 +11,8 @@ from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
-from numba.extending import intrinsic
 
+from smacof import simd
 from smacof.compiled import kernel
 
 Outcome = TypeVar("Outcome")
@@ -20,21 +20,11 @@ Outcome = TypeVar("Outcome")
 _LOOKS = 3_000_000  # at a flag before sleeping: about a millisecond
 
 
-@intrinsic
-def _is_set(context: Any, flag: Any) -> Any:
-    """An atomic load, which the compiler cannot move out of a loop."""
-
-    def build(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load_atomic(target.make_array(flag)(target, builder, arguments[0]).data, "monotonic", 8)
-
-    return flag.dtype(flag), build
-
-
 @kernel
 def _watch(flag: np.ndarray) -> None:
     """Spin without the GIL until the flag is set, or for a moment. Only a hint: a real wait must follow."""
     for _ in range(_LOOKS):
-        if _is_set(flag):
+        if simd.is_raised(flag):
             break
 
 
@@ -45,7 +35,7 @@ class Job(Future[Outcome]):
         super().__init__()
         self._function = function
         #: Set once its thread is free for another job.
-        self.over = np.zeros(1, np.int64)
+        self.over = np.zeros(1, np.uint8)
 
     def run(self) -> None:
         try:
@@ -69,7 +59,7 @@ class Pool:
         self._waiting: list[Job[Any]] = []
         #: The flag of each thread that is awake and free. Whoever removes it first decides whether the thread goes on.
         self._awake: dict[int, np.ndarray] = {}
-        _watch(np.ones(1, np.int64))  # compiled here, where a failure reaches the caller
+        _watch(np.ones(1, np.uint8))  # compiled here, where a failure reaches the caller
 
     def start(self, function: Callable[[], Outcome]) -> Job[Outcome]:
         job = Job(function)
@@ -85,7 +75,7 @@ class Pool:
         while True:
             job = self._waiting.pop()
             job.run()
-            called = self._awake[thread] = np.zeros(1, np.int64)
+            called = self._awake[thread] = np.zeros(1, np.uint8)
             job.over[0] = 1
             _watch(called)
             if self._awake.pop(thread, None) is not None:

@@ -6,10 +6,12 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from smacof.parallel.pool import pool
 from smacof.parallel.world import World
+
+if TYPE_CHECKING:
+    from smacof.parallel.pool import Job
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -38,7 +40,7 @@ class Team:
             finally:
                 queue.clear()  # after an error, the other threads start nothing new
 
-        helpers = [pool().start(drain) for _ in range(min(self.threads, len(queue)) - 1)]
+        helpers = [_start(drain) for _ in range(min(self.threads, len(queue)) - 1)]
         try:
             drain()
         finally:
@@ -50,13 +52,19 @@ class Team:
 
     def start(self, function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome]:
         """Run `function` in the background."""
-        return pool().start(partial(function, *arguments))
+        return _start(partial(function, *arguments))
 
     @contextmanager
     def owning_cores(self) -> Iterator[None]:
         """Keep BLAS to the calling thread, so that its pool does not compete with this team or with other ranks."""
         with _blas_controller("scipy.linalg" in sys.modules).limit(limits=1):
             yield
+
+
+def _start(function: Callable[[], Outcome]) -> "Job[Outcome]":
+    from smacof.parallel.pool import pool  # it loads numba, which reading a small file can do without
+
+    return pool().start(function)
 
 
 @lru_cache(maxsize=1)

@@ -31,6 +31,7 @@ def test_a_launch_is_told_from_a_batch_shell(monkeypatch, environment, rank):
 
 
 def test_ranks_share_the_cores(launch):
-    code = "import smacof.parallel as p; print(p.default_threads(p.launched_world()), end=' ')"
+    # One write a rank, or unbuffered output would interleave.
+    code = "import os, smacof.parallel as p; os.write(1, b'%d ' % p.default_threads(p.launched_world()))"
     done = subprocess.run(launch("python", "-c", code, ranks=2), capture_output=True, text=True, check=True, timeout=60)
     assert sum(map(int, done.stdout.split())) <= max(2, len(os.sched_getaffinity(0)))
