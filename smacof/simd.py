@@ -22,6 +22,7 @@ VECTOR_BYTES = 64
 
 _FAST = ("fast",)  # lanes never hold NaN: missing pairs have become zero weights by then
 _INDEX = ir.IntType(32)
+_WORDS_A_BYTE = 7  # so many 32-bit words have no more bits than a byte can count
 
 
 class _LanesType(types.Type):
@@ -299,6 +300,21 @@ def keep_between(typing: Any, lanes: Any, start: Any, stop: Any) -> Any:
     return lanes(lanes, types.intp, types.intp), lower
 
 
+def _count_bits(context: Any, builder: Any, words: list[Any]) -> Any:
+    """How many bits are set in each lane of these vectors of uint32, taken together."""
+    vector = words[0].type
+    if "+avx512vpopcntdq" in context.codegen().magic_tuple()[2]:
+        return reduce(builder.add, (_call(builder, "ctpop", word) for word in words))
+
+    # Other CPUs count within bytes, and joining a lane's four bytes is dear. So that is done once for several words.
+    def count(group: list[Any]) -> Any:
+        as_bytes = (builder.bitcast(word, ir.VectorType(ir.IntType(8), 4 * vector.count)) for word in group)
+        counts = builder.bitcast(reduce(builder.add, (_call(builder, "ctpop", each) for each in as_bytes)), vector)
+        return builder.lshr(builder.mul(counts, _constant(counts, 0x01010101)), _constant(counts, 24))
+
+    return reduce(builder.add, (count(words[k : k + _WORDS_A_BYTE]) for k in range(0, len(words), _WORDS_A_BYTE)))
+
+
 @intrinsic
 def differing_bits(typing: Any, rows: Any, i: Any, columns: Any, j: Any, words: Any, like: Any) -> Any:
     """How many bits differ between rows[:, i] and each of columns[:, j : j + lanes], of len(words) uint32."""
@@ -306,12 +322,12 @@ def differing_bits(typing: Any, rows: Any, i: Any, columns: Any, j: Any, words: 
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = ir.VectorType(_INDEX, like.count)
-        count = vector(None)
+        differences = []
         for word in range(len(words)):
             own = builder.load(_address(context, builder, rows, values[0], word, values[1], _INDEX))
             others = builder.load(_address(context, builder, columns, values[2], word, values[3], vector), align=1)
-            count = builder.add(count, _call(builder, "ctpop", builder.xor(_splat(builder, own, like.count), others)))
-        return cgutils.pack_array(builder, [builder.sitofp(count, like.vector)])
+            differences.append(builder.xor(_splat(builder, own, like.count), others))
+        return cgutils.pack_array(builder, [builder.sitofp(_count_bits(context, builder, differences), like.vector)])
 
     return like(rows, types.intp, columns, types.intp, words, like), lower
 

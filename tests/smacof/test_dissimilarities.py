@@ -31,6 +31,14 @@ def test_zeros_and_ones_take_the_bit_path(metric):
     np.testing.assert_allclose(data.pairs(np.arange(30), np.arange(7, 37)), expected.diagonal(7), atol=1e-14)
 
 
+@pytest.mark.parametrize("n_bits", [224, 256, 881])
+def test_counts_do_not_overflow_when_every_bit_differs(n_bits):
+    rows = np.random.default_rng(0).random((20, n_bits)) < np.linspace(0, 1, 20)[:, None]
+    counts = np.asarray(smacof.BitStrings.from_rows(rows, "cityblock"))
+    np.testing.assert_array_equal(counts, (rows[:, None] != rows).sum(axis=2))
+    assert counts[0, -1] == n_bits
+
+
 def test_a_tile_uses_the_spread_of_the_whole_table():
     rows = np.random.default_rng(0).random((40, 3))
     expected = cdist(rows, rows, "mahalanobis", VI=np.linalg.inv(np.cov(rows.T)))
