@@ -59,11 +59,16 @@ def _separator(source: Source, options: ReadOptions) -> str:
     if not splits:
         # One column of numbers, or of names with spaces in them, is still one column.
         return _SPACE if any(len(_words(line)) > 1 for line in lines[-2:]) or options.decimal else ","
-    best = max(splits, key=lambda mark: sum(map(is_number, splits[mark])))
-    n_numbers = sum(map(is_number, splits[best]))
+    best = max(splits, key=lambda mark: _count_numbers(splits[mark]))
+    n_numbers = _count_numbers(splits[best])
     n_glued = sum(is_text(cell) and bool(_NUMBERS_WITH_SPACES.fullmatch(cell.strip())) for cell in splits[best])
     is_poor = n_numbers == 0 or 2 * n_glued >= len(lines)
-    return _SPACE if is_poor and are_words_numbers and sum(map(is_number, words)) > n_numbers - n_glued else best
+    return _SPACE if is_poor and are_words_numbers and _count_numbers(words) > n_numbers - n_glued else best
+
+
+def _count_numbers(cells: list[str]) -> int:
+    """A number with commas counts once for each part, or else cutting it at the commas would seem to find more."""
+    return sum(1 + cell.count(",") for cell in cells if is_number(cell))
 
 
 def _split_leniently(line: str, separator: str) -> list[str]:

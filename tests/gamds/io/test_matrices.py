@@ -112,6 +112,13 @@ def test_decimal_marks_and_thousands(read, cell, separator):
     assert np.asarray(read(" / ".join(map(separator.join, rows))))[0].tolist() == [0, 1234.5, 2]
 
 
+@pytest.mark.parametrize("separator", ["\t", ";", "|", " "])
+def test_many_thousands_commas_do_not_outvote_the_separator(read, separator):
+    deltas = [[0, 1234567890, 2345678901], [1234567890, 0, 3456789012], [2345678901, 3456789012, 0]]
+    content = " / ".join(separator.join(f"{delta:,}" for delta in row) for row in deltas)
+    assert np.asarray(read(content)).tolist() == deltas
+
+
 def test_a_mark_that_could_be_either_is_asked_about(read):
     content = "0;1.234;20 / 1.234;0;30 / 20;30;0"
     with pytest.raises(InputError, match="--decimal"):
