@@ -1,6 +1,7 @@
 """The `gamds` entry point: picks the command, and turns errors into messages and exit statuses."""
 
 import argparse
+import io
 import logging
 import os
 import sys
@@ -104,6 +105,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     def saying(message: str) -> Callable[[], None]:
         return lambda: print(message, file=sys.stderr)
 
+    if isinstance(sys.stdout, io.TextIOWrapper):  # as on stderr, a character that the locale lacks is no failure
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with _messages_on_stderr():
             args = _parse(argv)

@@ -169,6 +169,11 @@ def test_distances_converts_a_stored_matrix(command):
     assert command("distances rect.csv -o copy.npy")[0] == 2
 
 
+def test_a_terminal_without_unicode_still_gets_the_summary(gamds_cli, tmp_path):
+    done = gamds_cli("fit", "cube:3", "--method", "classical", "-o", tmp_path / "é", env={"PYTHONIOENCODING": "ascii"})
+    assert done.returncode == 0 and "relative error" in done.stdout and "\\xe9" in done.stdout, done.stderr
+
+
 def test_help_loads_no_numerical_library_and_ends_with_examples(gamds_cli):
     code = "import sys; from gamds.cli.main import _parser; _parser(); print({'numpy', 'numba'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
