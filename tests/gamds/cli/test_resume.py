@@ -41,6 +41,7 @@ def result():
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR1, signal.SIGINT])
 def test_a_signalled_search_keeps_its_map_and_goes_on(running, command, succeed, number):
     process = running(SEARCH, ["island-0"])
+    time.sleep(1.5)  # more than the resumed run may take, so that it gets on only if its limit is a new allowance
     process.send_signal(number)
     assert process.wait(60) == 0
     cut = result()
@@ -49,7 +50,7 @@ def test_a_signalled_search_keeps_its_map_and_goes_on(running, command, succeed,
     assert "--resume" in command("fit cube:6 -o out")[2]
     assert "other input" in command("fit cube:5 -o out --resume")[2]
     assert "--dim differs" in command("fit cube:6 -o out --resume --dim 3")[2]
-    whole = succeed("fit cube:6 -o out --resume --time-limit 0.2 --threads 1")
+    whole = succeed("fit cube:6 -o out --resume --time-limit 1.5 --threads 1")
     assert (whole["interrupted"], whole["seed"], Path("out/checkpoint").exists()) == (False, cut["seed"], False)
     assert whole["islands"][0]["local_searches"] > cut["islands"][0]["local_searches"]
     assert whole["relative_error"] <= cut["relative_error"] + 1e-12
