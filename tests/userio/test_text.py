@@ -55,7 +55,7 @@ def test_a_named_code_page_is_used_quietly(path):
     ("content", "message"),
     [
         ("Zoë\nRenée\n".encode() + b"Andr\xe9\n", "not utf-8 text throughout.*Andr"),
-        (gzip.compress(CONTENT.encode())[:-12], "cut short"),
+        (gzip.compress(CONTENT.encode(), mtime=0)[:-12], "cut short"),
         (b"abc\0\0def", "not a text file"),
         ("abc".encode("utf-16") + b"x", "damaged"),
     ],
