@@ -11,7 +11,8 @@ from smacof import memory
 from smacof.disparities import Disparities, refit_disparities
 from smacof.dissimilarities import PairList
 from smacof.dissimilarities.base import Objects
-from smacof.dissimilarities.readers import PackedReader
+from smacof.dissimilarities.readers import PackedReader, UnweightedReader
+from smacof.nibble_counts import NibbleCounter, pays_to_look_up
 from smacof.parallel import Mesh, Team, block
 from smacof.problem import Problem
 from smacof.summation import Scratch, scratch, sum_list, sum_tiles
@@ -111,13 +112,18 @@ class TiledPasses(Passes):
         self.can_sample = shuffled and len(self.chunk_edges) > 8
 
         self._reader: Any = None
+        self._counter: NibbleCounter | None = None
         self.weighted = computed is None
         if keep:
             self._reader = self._packed(self.tiles, length, team)
             self.weighted = team.world.any(len(self._reader.weights) > 0)
+            if not self.weighted and dtype == np.float32:
+                self._reader = UnweightedReader(self._reader.deltas)
         elif computed is not None:
             objects = computed._take(self.order)
             self._reader = objects._reader(objects, dtype, problem._unit)
+            if pays_to_look_up(self._reader, size):
+                self._counter = NibbleCounter(self._reader, size)
 
     def _packed(self, tiles: np.ndarray, length: int, team: Team) -> PackedReader:
         """Read these tiles, a strip of rows at a time."""
@@ -155,6 +161,8 @@ class TiledPasses(Passes):
         """With `tiles`, some of this rank's, the sum is over those alone."""
 
         def add(share: np.ndarray, work: Scratch, out: np.ndarray) -> float:
+            if self._counter is not None:
+                return self._counter.sum_tiles(term, share, x, work, out)
             if self._reader is not None:
                 return sum_tiles(term, self._reader, share, x, work, out)
             strips = (strip.copy() for strip in self._strips(share))

@@ -8,11 +8,12 @@ LLVM splits the vectors on narrower CPUs. Its own vectorizer handles the short r
 import math
 import operator
 from collections.abc import Callable
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 Lanes = Any  # exists only inside kernels
@@ -23,6 +24,12 @@ VECTOR_BYTES = 64
 _FAST = ("fast",)  # lanes never hold NaN: missing pairs have become zero weights by then
 _INDEX = ir.IntType(32)
 _WORDS_A_BYTE = 7  # so many 32-bit words have no more bits than a byte can count
+
+
+@cache
+def cpu_has(feature: str) -> bool:
+    """Whether kernels are compiled for a CPU with this feature, by LLVM's name for it."""
+    return f"+{feature}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
 class _LanesType(types.Type):
@@ -67,7 +74,7 @@ def _rows(context: Any, builder: Any, value: Any, kind: Any, result: _LanesType)
     return rows if kind.rows == result.rows else rows * result.rows
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, row: Any, column: Any, pointee: Any) -> Any:
+def address(context: Any, builder: Any, kind: Any, array: Any, row: Any, column: Any, pointee: Any) -> Any:
     """A pointer to array[row, column]; an array of one dimension is its own row 0."""
     view = context.make_array(kind)(context, builder, array)
     if kind.ndim == 2:
@@ -211,9 +218,21 @@ def load(typing: Any, array: Any, column: Any, like: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointers = [
-            _address(context, builder, array, values[0], row, values[1], like.vector) for row in range(like.rows)
+            address(context, builder, array, values[0], row, values[1], like.vector) for row in range(like.rows)
         ]
         return cgutils.pack_array(builder, [builder.load(pointer, align=1) for pointer in pointers])
+
+    return like(array, types.intp, like), lower
+
+
+@intrinsic
+def load_counts(typing: Any, array: Any, column: Any, like: Any) -> Any:
+    """As `load`, for one row of uint16."""
+    assert array.dtype == types.uint16 and array.layout == "C" and like.rows == 1
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = address(context, builder, array, values[0], 0, values[1], ir.VectorType(ir.IntType(16), like.count))
+        return cgutils.pack_array(builder, [builder.uitofp(builder.load(pointer, align=1), like.vector)])
 
     return like(array, types.intp, like), lower
 
@@ -225,7 +244,7 @@ def store(typing: Any, array: Any, column: Any, lanes: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
         for row, vector in enumerate(cgutils.unpack_tuple(builder, values[2], lanes.rows)):
-            builder.store(vector, _address(context, builder, array, values[0], row, values[1], lanes.vector), align=1)
+            builder.store(vector, address(context, builder, array, values[0], row, values[1], lanes.vector), align=1)
 
     return types.void(array, types.intp, lanes), lower
 
@@ -237,7 +256,7 @@ def repeat(typing: Any, array: Any, column: Any, like: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         element = context.get_value_type(array.dtype)
-        pointers = [_address(context, builder, array, values[0], row, values[1], element) for row in range(like.rows)]
+        pointers = [address(context, builder, array, values[0], row, values[1], element) for row in range(like.rows)]
         scalars = [context.cast(builder, builder.load(pointer), array.dtype, like.dtype) for pointer in pointers]
         return cgutils.pack_array(builder, [_splat(builder, scalar, like.count) for scalar in scalars])
 
@@ -271,7 +290,7 @@ def add_totals(typing: Any, array: Any, column: Any, lanes: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
         for row, vector in enumerate(cgutils.unpack_tuple(builder, values[2], lanes.rows)):
-            pointer = _address(context, builder, array, values[0], row, values[1], ir.DoubleType())
+            pointer = address(context, builder, array, values[0], row, values[1], ir.DoubleType())
             builder.store(builder.fadd(builder.load(pointer), _sum_lanes(context, builder, vector, lanes)), pointer)
 
     return types.void(array, types.intp, lanes), lower
@@ -300,10 +319,10 @@ def keep_between(typing: Any, lanes: Any, start: Any, stop: Any) -> Any:
     return lanes(lanes, types.intp, types.intp), lower
 
 
-def _count_bits(context: Any, builder: Any, words: list[Any]) -> Any:
+def _count_bits(builder: Any, words: list[Any]) -> Any:
     """How many bits are set in each lane of these vectors of uint32, taken together."""
     vector = words[0].type
-    if "+avx512vpopcntdq" in context.codegen().magic_tuple()[2]:
+    if cpu_has("avx512vpopcntdq"):
         return reduce(builder.add, (_call(builder, "ctpop", word) for word in words))
 
     # Other CPUs count within bytes, and joining a lane's four bytes is dear. So that is done once for several words.
@@ -324,10 +343,10 @@ def differing_bits(typing: Any, rows: Any, i: Any, columns: Any, j: Any, words: 
         vector = ir.VectorType(_INDEX, like.count)
         differences = []
         for word in range(len(words)):
-            own = builder.load(_address(context, builder, rows, values[0], word, values[1], _INDEX))
-            others = builder.load(_address(context, builder, columns, values[2], word, values[3], vector), align=1)
+            own = builder.load(address(context, builder, rows, values[0], word, values[1], _INDEX))
+            others = builder.load(address(context, builder, columns, values[2], word, values[3], vector), align=1)
             differences.append(builder.xor(_splat(builder, own, like.count), others))
-        return cgutils.pack_array(builder, [builder.sitofp(_count_bits(context, builder, differences), like.vector)])
+        return cgutils.pack_array(builder, [builder.sitofp(_count_bits(builder, differences), like.vector)])
 
     return like(rows, types.intp, columns, types.intp, words, like), lower
 

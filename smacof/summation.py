@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smacof import memory, simd
-from smacof.compiled import kernel
+from smacof.compiled import inlined, kernel
+from smacof.simd import Lanes
 
 #: A tile is a row of: first row, end of rows, first column, end of columns, position of its pairs when packed.
 #: One whose rows and columns are the same objects holds only the pairs above its diagonal.
@@ -27,6 +28,27 @@ def scratch(dim: int, width: int, dtype: Any) -> Scratch:
     return Scratch((0,) * dim, *memory.aligned_zeros((4, dim, memory.padded(width)), dtype))
 
 
+@inlined
+def _sum_row(
+    term: Any, reader: Any, i: int, tile: tuple[int, ...], point: Lanes, work: Scratch, ragged: bool
+) -> tuple[Lanes, Lanes]:
+    """Row i of a tile: its total and its own sums. The columns' sums are added to `work.sums`."""
+    top, left, width, position = tile
+    zero = simd.zeros(work.points, (0,))
+    total, sums = zero, simd.zeros_like(term.visit(point, point, zero, zero)[1])
+    first = i - top + 1 if top == left else 0
+    position += (i - top) * ((width + 15) // 16 * 16)
+    for j in range(first & -simd.lane_count(zero), width, simd.lane_count(zero)):
+        delta, weight = reader.read(i, left + j, position + j, zero)
+        if ragged:
+            weight = simd.keep_between(weight, first - j, width - j)
+        value, to_row, to_columns = term.visit(point, simd.load(work.points, j, point), delta, weight)
+        total += value
+        sums += to_row
+        simd.store(work.sums, j, simd.load(work.sums, j, sums) + to_columns)
+    return total, sums
+
+
 @kernel
 def sum_tiles(term: Any, reader: Any, tiles: np.ndarray, x: np.ndarray, work: Scratch, out: np.ndarray) -> float:
     """The term's total over the tiles; each object's sums are added to `out`. Both `x` and `out` are float64 (axes, n).
@@ -40,7 +62,6 @@ def sum_tiles(term: Any, reader: Any, tiles: np.ndarray, x: np.ndarray, work: Sc
     total = 0.0
     for t in range(len(tiles)):
         top, bottom, left, width = tiles[t, 0], tiles[t, 1], tiles[t, 2], tiles[t, 3] - tiles[t, 2]
-        stride = (width + 15) // 16 * 16
         for axis in range(len(x)):
             columns = x[axis, left:]
             for j in range(width):
@@ -48,18 +69,14 @@ def sum_tiles(term: Any, reader: Any, tiles: np.ndarray, x: np.ndarray, work: Sc
         for j in range(0, width, lanes):
             simd.store(sums, j, no_sums)
 
+        tile = (top, left, width, tiles[t, 4])
         for i in range(top, bottom):
             point = simd.repeat(x, i, origin)
-            first = i - top + 1 if top == left else 0
-            position = tiles[t, 4] + (i - top) * stride
-            row_total, row_sums = zero, no_sums
-            for j in range(first & -lanes, width, lanes):
-                delta, weight = reader.read(i, left + j, position + j, zero)
-                weight = simd.keep_between(weight, first - j, width - j)
-                value, to_row, to_columns = term.visit(point, simd.load(points, j, origin), delta, weight)
-                row_total += value
-                row_sums += to_row
-                simd.store(sums, j, simd.load(sums, j, no_sums) + to_columns)
+            # Two calls give two loops, and nearly all tiles take the one that masks no lanes.
+            if top == left or width % lanes:
+                row_total, row_sums = _sum_row(term, reader, i, tile, point, work, True)
+            else:
+                row_total, row_sums = _sum_row(term, reader, i, tile, point, work, False)
             total += simd.total(row_total)
             simd.add_totals(out, i, row_sums)
 

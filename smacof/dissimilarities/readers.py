@@ -26,6 +26,16 @@ class PackedReader(NamedTuple):
 
 
 @compiled_methods
+class UnweightedReader(NamedTuple):
+    """As PackedReader, where it is worth compiling a loop that knows every weight to be 1."""
+
+    deltas: np.ndarray
+
+    def read(self, i: int, j: int, position: int, zero: Lanes) -> tuple[Lanes, Lanes]:
+        return simd.load(self.deltas, position, zero), zero + 1
+
+
+@compiled_methods
 class BitReader(NamedTuple):
     """Bit strings as 32-bit words, one row a word, and the number of bits set in each string."""
 
@@ -38,7 +48,9 @@ class BitReader(NamedTuple):
     factor: float
 
     def read(self, i: int, j: int, position: int, zero: Lanes) -> tuple[Lanes, Lanes]:
-        differing = simd.differing_bits(self.rows, i, self.columns, j, self.words, zero)
+        return self.from_count(i, j, simd.differing_bits(self.rows, i, self.columns, j, self.words, zero), zero)
+
+    def from_count(self, i: int, j: int, differing: Lanes, zero: Lanes) -> tuple[Lanes, Lanes]:
         ones = simd.repeat(self.row_counts, i, zero) + simd.load(self.column_counts, j, zero)
         return self.formula.of_counts(differing, ones) * self.factor, zero + 1
 

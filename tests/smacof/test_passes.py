@@ -5,6 +5,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import smacof
+from smacof import simd
 from smacof.passes import ListedPasses, TiledPasses
 from tests.oracles import cloud, raw_stress, symmetric_noise, with_gaps
 
@@ -70,6 +71,31 @@ def test_vectors_are_read_as_scipy_defines_them(metric):
     x *= deltas.mean()
     figures = smacof.score(smacof.Problem(smacof.from_vectors(rows, metric)), x)
     assert figures.raw_stress == pytest.approx(raw_stress(x, deltas), rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("n", "n_bits", "tile_size", "metric", "dtype"),
+    [
+        (333, 166, 80, "euclidean", np.float32),
+        (256, 166, 128, "euclidean", np.float32),
+        (150, 300, 48, "jaccard", np.float64),  # counts above 255, which no byte holds
+    ],
+)
+def test_both_ways_of_counting_bits_match_scipy(monkeypatch, n, n_bits, tile_size, metric, dtype):
+    rng = np.random.default_rng(3)
+    rows, x = rng.random((n, n_bits)) < 0.4, rng.random((n, 2))
+    rows[:2], rows[-1] = False, True
+    rows[:, 8:16] = False
+    deltas = cdist(rows, rows, metric)
+    problem = smacof.Problem(smacof.from_vectors(rows, metric))
+    pulls = (1 - deltas / (cdist(x, x) + np.eye(n)))[:, :, None] * (x[:, None] - x)
+    for look_up in {False, simd.cpu_has("avx2")}:
+        monkeypatch.setattr("smacof.passes.pays_to_look_up", lambda *_, answer=look_up: answer)
+        passes = TiledPasses(problem, smacof.Team(2), dtype, tile_size=tile_size, rng=rng)
+        value, gradient = stress_and_gradient(passes, x)
+        assert (passes._counter is not None) == look_up
+        assert value == pytest.approx(raw_stress(x, deltas), rel=1e-5)
+        np.testing.assert_allclose(gradient, 2 * pulls.sum(axis=1), atol=1e-5 * abs(gradient).max())
 
 
 def test_coinciding_points_and_huge_exponents_stay_finite():
