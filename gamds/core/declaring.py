@@ -4,6 +4,7 @@ import math
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, Self
 
 from _userio.errors import InputError, suggestion
@@ -52,6 +53,7 @@ class Declared:
                     raise InputError(f"{self.flag(name)} cannot be {value!r}: {problem}") from None
 
     @classmethod
+    @cache
     def declarations(cls) -> dict[str, Declaration]:
         return {each.name: each.metadata["declaration"] for each in fields(cls)}
 

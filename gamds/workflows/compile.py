@@ -20,7 +20,7 @@ from gamds.workflows.fit import fit
 from smacof.kernels.terms import StressByObject
 from smacof.pairs.passes import TiledPasses
 
-_FEW, _MANY = 20, 2100  # objects: the larger is beyond every size at which another kernel or precision takes over
+_FEW, _MANY = (20, 40), 2100  # objects, on both sides of every size at which another kernel or precision takes over
 _MACCS_BITS = 166
 
 
@@ -82,8 +82,9 @@ def _fit_and_place(data: smacof.Dissimilarities, **options: Any) -> Result:
 
 
 def _few(**model: Any) -> None:
-    vectors = smacof.Vectors(_rows(_FEW, 4))
-    _fit_and_place(smacof.StoredMatrix(np.asarray(vectors)), method="ga", generations=2, **model)
+    for n in _FEW:
+        vectors = smacof.Vectors(_rows(n, 4))
+        _fit_and_place(smacof.StoredMatrix(np.asarray(vectors)), method="ga", generations=2, **model)
     _fit_and_place(vectors, method="smacof", **model)
 
 

@@ -10,7 +10,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,6 +19,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core import caching, event, serialize, types
 from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.extending import models, overload_method, register_model, typeof_impl
 
@@ -28,6 +30,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 
 _log = logging.getLogger(__name__)
+_before_compiling: ContextVar[Callable[[], object] | None] = ContextVar("before_compiling", default=None)
 
 # Kernels work in arrays that the caller owns, so reference counting is off (`_nrt`). Sums may be reordered, but
 # NaN and infinity keep their meaning.
@@ -114,8 +117,12 @@ class _KernelCache(caching.NullCache):
         return folder and folder / f"{self._function.__name__}-{digest}.nbc"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        path = self._path(sig, target_context)
+        if (action := _before_compiling.get()) and not (path and path.exists()):
+            _before_compiling.set(None)
+            action()
         target_context.refresh()
-        if path := self._path(sig, target_context):
+        if path:
             with suppress(OSError, EOFError, pickle.UnpicklingError):
                 return CompileResult._rebuild(target_context, *pickle.loads(path.read_bytes()))
         _announce_compiling()
@@ -127,6 +134,23 @@ class _KernelCache(caching.NullCache):
         if path and not cres.library.has_dynamic_globals:
             with suppress(OSError), replacing(path) as scratch:
                 scratch.write_bytes(serialize.dumps(cres._reduce()))
+
+
+@contextmanager
+def before_compiling(action: Callable[[], object]) -> Iterator[None]:
+    """Call `action` once, if this thread meets a kernel in the block that the cache does not have."""
+    token = _before_compiling.set(action)
+    try:
+        yield
+    finally:
+        _before_compiling.reset(token)
+
+
+@contextmanager
+def as_compiling() -> Iterator[None]:
+    """`clock` stands still in this block."""
+    with global_compiler_lock:
+        yield
 
 
 @cache

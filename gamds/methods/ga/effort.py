@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 from gamds.methods.agreement import EXACT_IN_FLOAT32, same_value, times_found
 from gamds.methods.ga import costs, strategies
-from gamds.methods.ga.groups import SOME_GROUPS, explained_by_groups
+from gamds.methods.ga.groups import CLEAR_GROUPS, SOME_GROUPS, explained_by_groups
 from gamds.methods.ga.island import Island
 from smacof import memory
 from smacof.model.problem import Problem
 
 #: The most objects that are searched in square matrices, at the ratio level and at the others.
 _LARGEST_SQUARE, _LARGEST_SQUARE_WITH_DISPARITIES = 256, 200
-#: Where no groups show, annealing does the work. Square matrices suit it while an evaluation takes no longer than
-#: this, which is up to about 700 objects in the plane.
+_LARGEST_WITHOUT_NICHES = 40  # objects: fewer are solved by many quick populations
+#: Unless groups are clear, annealing does most of the work. Square matrices suit it while an evaluation takes no longer
+#: than this, which is up to about 700 objects in the plane.
 _ANNEALING_NANOSECONDS = 125_000
 _SECONDS_FOR_FEW, _SECONDS_FOR_DISPARITIES, _SECONDS_FOR_MANY = 1.3, 1.0, 2.15
 _DESCENTS = 4.0  # besides those seconds, for many objects
@@ -30,6 +31,7 @@ _EXACT = 1e-20  # a normalized loss that no search can improve
 
 class Approach(NamedTuple):
     is_tiled: bool
+    strategy: strategies.Strategy
     #: The share of the variance of δ that groups of the objects account for, where that matters.
     explained: float
     #: The nanoseconds of one core that an island may work.
@@ -39,12 +41,18 @@ class Approach(NamedTuple):
 def approach_to(problem: Problem, preset: str) -> Approach:
     """Square matrices for few objects, and tiles for many."""
     is_ratio = problem.level == "ratio"
+    is_turned = is_ratio and problem.norm != 2 and problem.dim > 1 and problem.n > _LARGEST_WITHOUT_NICHES
+    for_few = strategies.FOR_TURNED_MAPS if is_turned else strategies.FOR_FEW
     if preset == "paper" or is_few(problem):
-        return Approach(False, 0.0, 1e9 * (_SECONDS_FOR_FEW if is_ratio else _SECONDS_FOR_DISPARITIES))
-    explained = explained_by_groups(problem)
-    suits_squares = costs.evaluation_nanoseconds(problem, is_tiled=False) <= _ANNEALING_NANOSECONDS
-    is_tiled = explained > SOME_GROUPS or problem.is_sparse or not suits_squares
-    return Approach(is_tiled, explained, budget_for_many(problem))
+        budget = 1e9 * (_SECONDS_FOR_FEW if is_ratio else _SECONDS_FOR_DISPARITIES)
+        return Approach(False, strategies.PAPER if preset == "paper" else for_few, 0.0, budget)
+    explained, budget = explained_by_groups(problem), budget_for_many(problem)
+    if explained > CLEAR_GROUPS:
+        return Approach(True, strategies.FOR_CLEAR_GROUPS, explained, budget)
+    if problem.is_sparse or costs.evaluation_nanoseconds(problem, is_tiled=False) > _ANNEALING_NANOSECONDS:
+        return Approach(True, strategies.FOR_MANY, explained, budget)
+    strategy = strategies.FOR_LOOSE_GROUPS if explained > SOME_GROUPS else strategies.FOR_FEW
+    return Approach(False, strategy, explained, budget)
 
 
 def budget_for_many(problem: Problem) -> float:

@@ -15,7 +15,7 @@ from smacof.solvers.starts import random_start
 _COARSE_GROUPS, _FINE_GROUPS = (40, 112), (120, 280)
 _GROUP_GENERATIONS = 13
 _MOST_NANOSECONDS = 5e8  # which cuts those generations short in many dimensions
-_ANNEALED_SHARE_OF_FINE_GROUPS = 0.03
+_ANNEALING_OF_FINE_GROUPS = strategies.Annealing(share=0.03)
 
 
 def map_of_groups(island: Island) -> np.ndarray:
@@ -57,9 +57,7 @@ def _searched(groups: Groups, island: Island, known: np.ndarray | None = None) -
     toolbox.register("mate", operators.aligned_crossover)
     toolbox.register("mutate", operators.any_mutation)
     toolbox.register("improve", operators.default_search)
-    landscape = (
-        Landscape(groups.problem) if known is None else Landscape(groups.problem, _ANNEALED_SHARE_OF_FINE_GROUPS)
-    )
+    landscape = Landscape(groups.problem, strategy.annealing if known is None else _ANNEALING_OF_FINE_GROUPS)
     search = Island(int(island.rng.integers(2**53)), landscape, strategy, toolbox, island.watch)
     while search.generations < _GROUP_GENERATIONS and search.nanoseconds < _MOST_NANOSECONDS:
         search.step()

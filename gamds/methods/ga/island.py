@@ -9,7 +9,7 @@ from deap import base, tools
 
 from _userio.errors import InputError
 from gamds.methods.agreement import same_value
-from gamds.methods.ga.population import Individual, Population
+from gamds.methods.ga.population import Individual, Niches, Population
 from gamds.methods.ga.searcher import BaseLandscape, Watch
 from gamds.methods.ga.strategies import Strategy
 
@@ -53,9 +53,11 @@ class Island:
         self._first_error, self._value_at_last_gain = float(np.sqrt(self.best.value)), self.best.value
 
     def _start_afresh(self) -> None:
-        self.population = Population(self.strategy.population, self.strategy.resolution)
+        strategy = self.strategy
+        niches = Niches(strategy.niche_radius, self.landscape.n, self.norm) if strategy.niche_radius else None
+        self.population = Population(strategy.population, strategy.resolution, niches)
         self._founders = np.empty((0, self.landscape.n, self.landscape.dim))
-        self._founders_to_draw = self.strategy.population
+        self._founders_to_draw = strategy.population
         self.is_founding = True
         self._born = self._improved = self.local_searches
 

@@ -1,6 +1,6 @@
 """A small problem as square matrices in memory, and an island's local searches on it, each one compiled whole."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,17 @@ from gamds.methods.ga.objectives import DisparityObjective, MetricObjective, eva
 from gamds.methods.ga.population import Population
 from gamds.methods.ga.powell import PowellSpace, powell
 from gamds.methods.ga.searcher import BaseLandscape, BaseSearcher, Searched, Watch
+from gamds.methods.ga.strategies import FOR_FEW, Annealing
 from smacof import memory
 from smacof.dissimilarities import PairList
 from smacof.kernels.readers import PackedReader
 from smacof.kernels.regression import Regression
+from smacof.kernels.side_by_side import compile_side_by_side
 from smacof.kernels.summation import scratch
 from smacof.kernels.terms import CityBlock, Euclidean
 from smacof.model.disparities import another_of, regression_on
 from smacof.model.problem import Problem
+from smacof.pairs.scoring import score
 from smacof.solvers.acceleration import ROUNDING
 
 #: Widths to which the kinks of a norm are rounded, in turn, as shares of the typical δ.
@@ -28,23 +31,22 @@ _FINE_SMOOTHINGS = (1e-3, 1e-4, 1e-5, 0.0)
 _SEARCH_TOLERANCE = 1e-7
 _POLISH_TOLERANCE = 1e-13
 _POWELL_TOLERANCE = 1e-6
+_LARGEST_IN_FLOAT64 = 32  # objects
 _WORK_PER_AXIS_ROUND = 15  # evaluations that take as long
 
-# Tuned on trees, graphs, sparse Jaccard data and noise. Lengths are shares of the typical δ.
-_ANNEALED_SHARE, _ANNEALED_SHARE_OF_DISPARITIES = 0.3, 0.05
-_ANNEALING_STEPS = (200, 2000)
-_HEAT = (0.08, 0.36)  # times the relative error
+_ANNEALED_SHARE_OF_DISPARITIES = 0.05  # annealing gains little where disparities are fitted
+# The first smoothing of a local search, as a share of the typical δ.
 _SMOOTHING = (0.015, 0.6)
 _FOUNDER_SMOOTHING = (0.15, 0.75)
 _NANOSECONDS_PER_OFFSPRING = 80_000  # of Python
 
 
 class Landscape(BaseLandscape):
-    def __init__(self, problem: Problem, annealed_share: float = _ANNEALED_SHARE) -> None:
+    def __init__(self, problem: Problem, annealing: Annealing = FOR_FEW.annealing, has_groups: bool = False) -> None:
         memory.require(60 * problem.n**2, f"A genetic search on {problem.n:,} objects", "Leave out --preset paper.")
         super().__init__(problem, is_tiled=False)
-        #: The share of local searches that begin with annealing. It gains little where disparities are fitted.
-        self.annealed_share = annealed_share if problem.level == "ratio" else _ANNEALED_SHARE_OF_DISPARITIES
+        self.annealing = annealing if problem.level == "ratio" else Annealing(_ANNEALED_SHARE_OF_DISPARITIES)
+        self.has_groups = has_groups
         weights = self._square[1]
         self.weighted = weights is not None
         self.weights = np.ones_like(self.deltas) if weights is None else weights
@@ -56,7 +58,21 @@ class Landscape(BaseLandscape):
             "stress",
             "ratio",
         )
+        #: A second precision is not worth compiling where stepping or fitting disparities takes most of the time.
+        self.searches_in_float32 = problem.level == "ratio" and problem.n > _LARGEST_IN_FLOAT64
         self._readers: dict[Any, PackedReader] = {}
+
+    def compile_on_two_cores(self) -> None:
+        """Have the kernels of a whole fit compiled, unless the cache has them."""
+        problem = self.problem
+        work = [self._rehearse_search, partial(score, problem, np.zeros((self.n, self.dim)))]
+        compile_side_by_side([*work, partial(_rehearse_polish, problem)] if self.searches_in_float32 else work)
+
+    def _halted_searcher(self) -> "Searcher":
+        return Searcher(self, np.random.default_rng(0), np.ones(1, np.uint8))
+
+    def _rehearse_search(self) -> None:
+        self._halted_searcher().search(np.zeros((1, self.n, self.dim)), np.zeros((1, 3)), np.inf)
 
     @cached_property
     def _neighbours(self) -> np.ndarray:
@@ -96,9 +112,10 @@ class Searcher(BaseSearcher):
     def __init__(self, landscape: Landscape, rng: np.random.Generator, halt: np.ndarray) -> None:
         super().__init__(landscape)
         self.landscape, self._rng, self._halt = landscape, rng, halt
+        #: Whether the next map is a start that must be annealed, to stand a chance against those from groups.
+        self._is_rough = False
         self._exact = landscape.objective(np.float64)
-        # Fitting disparities costs the same in either precision, so a second one is not worth compiling.
-        self._fast = landscape.objective(np.float32) if landscape.problem.level == "ratio" else self._exact
+        self._fast = landscape.objective(np.float32) if landscape.searches_in_float32 else self._exact
         curvature = (landscape.weights.sum(axis=1) * (1 + 1 / landscape.n)) * (
             4 if landscape.problem.loss == "sstress" else 1
         )
@@ -133,13 +150,19 @@ class Searcher(BaseSearcher):
         self.work += _WORK_PER_AXIS_ROUND * len(by_axis) * search_axes(self._axes, by_axis, tolerance, most_rounds)
         return float(self._values(by_axis[None])[0])
 
+    def prepared(self, points: np.ndarray, is_rough: bool) -> np.ndarray:
+        self._is_rough = is_rough and self.landscape.has_groups
+        return points
+
     def improve(self, maps: np.ndarray, population: Population, are_starts: bool) -> Searched:
         """No one heat or smoothing suits every problem, so each map draws its own, evenly on a logarithmic scale."""
-        low, high = np.transpose([_HEAT, _ANNEALING_STEPS, _FOUNDER_SMOOTHING if are_starts else _SMOOTHING])
+        annealing = self.landscape.annealing
+        low, high = np.transpose([annealing.heats, annealing.steps, _FOUNDER_SMOOTHING if are_starts else _SMOOTHING])
         plans = low * (high / low) ** self._rng.random((len(maps), 3))
         # The worse maps fit, the higher are the barriers between them.
         plans[:, HEAT] *= np.sqrt(population.members[0].value) if population.members else 0.3
-        plans[:, STEPS] *= self._rng.random(len(maps)) < self.landscape.annealed_share
+        plans[:, STEPS] *= self._rng.random(len(maps)) < (1 if self._is_rough else annealing.share)
+        self._is_rough = False
         self.spend(_NANOSECONDS_PER_OFFSPRING * len(maps))
         return self.search(maps, plans, population.cutoff)
 
@@ -179,6 +202,10 @@ class Searcher(BaseSearcher):
                 powell(self._exact, self._powell, each.ravel(), _POWELL_TOLERANCE)
                 self.work += 100 * each.size  # about ten sweeps of ten evaluations a direction
         return _turned(by_axis), self._values(by_axis)
+
+
+def _rehearse_polish(problem: Problem) -> None:
+    Landscape(problem)._halted_searcher().polish(np.zeros((problem.n, problem.dim)))
 
 
 def _turned(maps: np.ndarray) -> np.ndarray:

@@ -8,9 +8,9 @@ import numpy as np
 from _userio.errors import InputError
 from gamds.core.method import Task
 from gamds.core.options import FitOptions
-from gamds.methods.ga import effort, strategies
+from gamds.methods.ga import effort
 from gamds.methods.ga.archipelago import Archipelago, Limits, island_seeds
-from gamds.methods.ga.groups import CLEAR_GROUPS
+from gamds.methods.ga.groups import SOME_GROUPS
 from gamds.methods.ga.landscape import Landscape
 from gamds.methods.ga.tiled_landscape import TiledLandscape
 from gamds.methods.ga.toolbox import make_toolbox
@@ -34,12 +34,7 @@ def run(task: Task, nanoseconds: float | None = None) -> Solution:
     if problem.n == 1:
         return Solution(np.zeros((1, problem.dim)), "converged", {"islands": []})
     problem.check_connected()
-    is_tiled, explained, budget = team.world.broadcast(effort.approach_to(problem, options.preset))
-    strategy = (
-        strategies.PAPER if options.preset == "paper" else strategies.FOR_MANY if is_tiled else strategies.FOR_FEW
-    )
-    if is_tiled and explained > CLEAR_GROUPS:
-        strategy = strategies.FOR_CLEAR_GROUPS
+    is_tiled, strategy, explained, budget = team.world.broadcast(effort.approach_to(problem, options.preset))
     islands, ranks_per_island = _layout(task, is_tiled)
     if is_tiled and islands > team.world.size:
         budget *= _SHARE_WITHIN_ONE_PROCESS
@@ -47,8 +42,15 @@ def run(task: Task, nanoseconds: float | None = None) -> Solution:
         World() if ranks_per_island == 1 else team.world.split(min(team.world.rank // ranks_per_island, islands - 1))
     )
     own_team, rng = Team(team.threads, own_ranks), np.random.default_rng(task.seed)
+    landscape = (
+        TiledLandscape(problem, own_team, rng, explained)
+        if is_tiled
+        else Landscape(problem, strategy.annealing, has_groups=explained > SOME_GROUPS)
+    )
+    if isinstance(landscape, Landscape) and options.preset != "paper" and team.world.size == 1 < team.threads:
+        landscape.compile_on_two_cores()
     found = Archipelago(
-        TiledLandscape(problem, own_team, rng, explained) if is_tiled else Landscape(problem),
+        landscape,
         replace(strategy, population=options.population or strategy.population),
         options.toolbox or make_toolbox(options.preset),
         Limits(options.generations, options.target, options.migration, nanoseconds or budget),
@@ -56,7 +58,7 @@ def run(task: Task, nanoseconds: float | None = None) -> Solution:
         ranks_per_island,
         task,
     ).run()
-    if is_tiled and problem.n <= LARGEST_FLOAT64 and found.stop_reason != "interrupted":
+    if strategy.starts_singly and problem.n <= LARGEST_FLOAT64 and found.stop_reason != "interrupted":
         # The search worked in float32, and with disparities from a sample. The last digits are cheap at this size.
         polished = solve(problem, init=found.coordinates, tolerance=1e-7, max_iter=_POLISHING_PASSES, team=team)
         found.coordinates = principal_axes(polished.coordinates, problem.norm)

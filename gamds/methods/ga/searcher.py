@@ -42,7 +42,7 @@ class BaseLandscape(ABC):
 
     def __init__(self, problem: Problem, is_tiled: bool) -> None:
         self.problem, self.n, self.dim, self.norm = problem, problem.n, problem.dim, float(problem.norm)
-        self.same_optimum = same_optimum(problem.n)
+        self.is_tiled, self.same_optimum = is_tiled, same_optimum(problem.n)
         self.evaluation_nanoseconds = evaluation_nanoseconds(problem, is_tiled)
 
     @cached_property

@@ -1,6 +1,17 @@
 """How an island breeds: the settings of the published algorithm, and ours for few objects and for many."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+
+class Annealing(NamedTuple):
+    """How the local searches on square matrices anneal. Tuned on trees, graphs, molecules, sparse data and noise."""
+
+    #: Of the local searches.
+    share: float = 0.3
+    steps: tuple[int, int] = (200, 2000)
+    #: How far a point strays at first, as a share of the typical δ, times the relative error.
+    heats: tuple[float, float] = (0.08, 0.36)
 
 
 @dataclass(frozen=True)
@@ -20,6 +31,9 @@ class Strategy:
     starts_singly: bool = False
     #: The share of generations that bring in a new start instead of offspring.
     newcomer_rate: float = 0.0
+    #: Of two maps whose distances differ by less than this share of the typical δ, only the better is a member.
+    niche_radius: float = 0.0
+    annealing: Annealing = Annealing()
 
 
 #: Varoneckas, Žilinskas and Žilinskas (2008).
@@ -28,6 +42,11 @@ PAPER = Strategy(
 )
 FOR_FEW = Strategy(
     population=12, candidates=1, brood=8, crossover_rate=0.45, resolution=2e-6, restarts_and_polishes=True
+)
+#: Under other norms than the Euclidean, each way of turning a map has a basin of its own. The one that is easiest to
+#: find would take over the population, although another may be deeper.
+FOR_TURNED_MAPS = replace(
+    FOR_FEW, population=8, newcomer_rate=0.1, niche_radius=0.2, annealing=Annealing(0.3, (300, 5000), (0.08, 0.45))
 )
 FOR_MANY = Strategy(
     population=5,
@@ -39,5 +58,7 @@ FOR_MANY = Strategy(
     starts_singly=True,
     newcomer_rate=0.25,
 )
+#: For some hundreds of objects in loose groups, such as molecules. Many short spells of annealing find the best map.
+FOR_LOOSE_GROUPS = replace(FOR_MANY, population=8, annealing=Annealing(0.45, (200, 900), (0.15, 0.36)))
 #: Where groups explain nearly all of δ, regrouping the best maps gains more than new starts do.
 FOR_CLEAR_GROUPS = replace(FOR_MANY, population=3, crossover_rate=0.2, newcomer_rate=0.1)

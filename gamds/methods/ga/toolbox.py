@@ -11,9 +11,11 @@ from smacof.solvers.starts import classical_start, random_start, shortest_path_s
 
 #: Numbers of objects, and the share of mutations that regroup. Among few, many blind moves cost less than one of those.
 _REGROUPED_SHARES = (400, 1200), (0.15, 0.7)
+_REGROUPED_SHARE_OF_SQUARES = 0.05
 # The kinds of start that an island takes in turn. Where only the order of δ counts, groups help less, and the others
 # each find the best map of some tables that the rest miss.
 _WITH_GROUPS: tuple[str, ...] = ("classical", "groups", "groups", "groups", "random", "groups")
+_WITH_LOOSE_GROUPS = ("classical", "random", "groups", "random", "groups")
 _AT_OTHER_LEVELS = ("classical", "paths", "random", "paths", "random", "random")
 _WITHOUT_GROUPS = ("classical", "random", "classical")
 
@@ -24,6 +26,8 @@ def varied_maps(count: int, island: Island) -> np.ndarray:
     if problem.n < 8 or (problem.level == "ratio" and not island.strategy.starts_singly):
         return operators.random_maps(count, island)
     kinds = _WITH_GROUPS if island.landscape.has_groups else _WITHOUT_GROUPS
+    if not island.landscape.is_tiled:
+        kinds = _WITH_LOOSE_GROUPS
     if problem.level != "ratio" and not problem.is_sparse:
         kinds = _AT_OTHER_LEVELS
     maps = []
@@ -47,7 +51,9 @@ def _start(kind: str, island: Island) -> np.ndarray:
 
 def any_mutation(points: np.ndarray, island: Island) -> np.ndarray:
     """A blind move rarely improves a large map, so most of its mutations are searches among groups."""
-    if island.landscape.has_groups and island.rng.random() < np.interp(island.landscape.n, *_REGROUPED_SHARES):
+    landscape = island.landscape
+    share = np.interp(landscape.n, *_REGROUPED_SHARES) if landscape.is_tiled else _REGROUPED_SHARE_OF_SQUARES
+    if landscape.has_groups and island.rng.random() < share:
         return regroup(points, island)
     return operators.any_mutation(points, island)
 
