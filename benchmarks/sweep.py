@@ -30,7 +30,9 @@ from smacof.dissimilarities.vectors import VECTOR_METRICS
 
 GOAL = 1.2
 LARGEST_FOR_SLOW_PEERS = 3000  # objects; beyond that scikit-learn's MDS and s_gd2 take minutes
-SLOWEST_MATRIX = 120  # seconds; a slower matrix is timed on some rows only, and the road is known to lose
+QUICK = 500  # objects; up to here those two are tried on every source, and beyond it on the stored matrix alone
+LARGEST_FOR_EVERY_DIM = 10_000  # objects; beyond that the sources take the dimensions in turn
+OF_PRESENCE = ("jaccard", "dice")  # SciPy wants true and false for these
 BY_SCIKIT_LEARN = ("euclidean", "cosine", "cityblock")
 
 
@@ -86,31 +88,35 @@ class Timer:
     def __init__(self, clock):
         self.clock = clock
 
-    def __call__(self, function, *arguments, **keywords):
-        """The seconds and the outcome. A quick call is repeated, since the first may have loaded or compiled code."""
-        best, spent = np.inf, 0.0
-        for attempt in range(5):
-            began = self.clock()
-            outcome = function(*arguments, **keywords)
-            seconds = self.clock() - began
-            best, spent = min(best, seconds), spent + seconds
-            if spent > (0.5 if attempt else 20):
-                break
-        return best, outcome
+    def in_turns(self, calls):
+        """The least seconds and the outcome of each call. Quick ones are repeated in turns, so that drift favours none."""
+        best, spent, outcomes = [np.inf] * len(calls), [0.0] * len(calls), [None] * len(calls)
+        for attempt in range(15):
+            for k, call in enumerate(calls):
+                if spent[k] < (0.25 if attempt > 1 else 2):
+                    began = self.clock()
+                    outcomes[k] = call()
+                    seconds = self.clock() - began
+                    best[k], spent[k] = min(best[k], seconds), spent[k] + seconds
+        return list(zip(best, outcomes, strict=True))
+
+    def __call__(self, function, *arguments):
+        return self.in_turns([partial(function, *arguments)])[0]
 
 
-def best_matrix(rows, metric, timer):
-    """The seconds of the faster library, and its matrix. That is None where it would take too long."""
+def best_matrix(rows, metric, timer, seconds_to_beat):
+    """The seconds of the faster library, and its matrix. That is None where the matrix alone has already lost."""
     if metric == "precomputed":
         return 0.0, rows
     ways = [partial(pairwise_distances, metric=metric)] if metric in BY_SCIKIT_LEARN else []
     if not scipy.sparse.issparse(rows):
-        ways.append(lambda some: squareform(pdist(some, metric)))
+        ways.append(lambda some: squareform(pdist(some != 0 if metric in OF_PRESENCE else some, metric)))
     n = rows.shape[0]
-    few = rows[: min(n, 300)]
-    seconds, way = min(((timer(way, few)[0], way) for way in ways), key=lambda timed: timed[0])
-    if (estimate := seconds * (n / few.shape[0]) ** 2) > SLOWEST_MATRIX and metric not in BY_SCIKIT_LEARN:
-        return estimate, None
+    seconds, way = min(((timer(way, rows[:300])[0], way) for way in ways), key=lambda timed: timed[0])
+    if n > 300 and seconds * (n / 300) ** 2 > 2:
+        some = 2000 if metric in ("euclidean", "cosine") else 700  # a matrix product needs more to reach its pace
+        if (estimate := timer(way, rows[:some])[0] * (n / some) ** 2) > 2 * seconds_to_beat:
+            return estimate, None
     return timer(way, rows)
 
 
@@ -119,46 +125,63 @@ def descent(rows, metric, dim, threads):
     return gamds.fit(data, method="smacof", dim=dim, seed=0, threads=threads)
 
 
-def peer_maps(deltas, dim, threads):
-    """By name, the ways to a map of a matrix."""
-    ways = {"gamds": lambda: descent(deltas, "precomputed", dim, threads).embedding}
-    if len(deltas) <= LARGEST_FOR_SLOW_PEERS:
-        square = (deltas + deltas.T).astype(float) / 2
-        model = MDS(dim, metric="precomputed", init="classical_mds", n_init=1, random_state=0)
-        ways["scikit-learn"] = partial(model.fit_transform, square)
-        if dim in (2, 3):
-            import s_gd2
+def peer_maps(deltas, dim):
+    """By name, the other libraries' ways to a map of a matrix."""
+    square = (deltas + deltas.T).astype(float) / 2
+    model = MDS(dim, metric="precomputed", init="classical_mds", n_init=1, random_state=0)
+    ways = {"scikit-learn": partial(model.fit_transform, square)}
+    if dim in (2, 3):
+        import s_gd2
 
-            condensed = np.maximum(squareform(square, checks=False), 1e-9)
-            ways["s_gd2"] = partial(s_gd2.mds_direct, len(square), condensed, num_dimensions=dim, random_seed=0)
+        condensed = np.maximum(squareform(square, checks=False), 1e-9)
+        ways["s_gd2"] = partial(s_gd2.mds_direct, len(square), condensed, num_dimensions=dim, random_seed=0)
     return ways
+
+
+def cells_of(rows, metric, dims, options, timer):
+    """For each dimension: gamds's result and seconds, and by name the seconds of each road that is as good."""
+    n, is_stored = rows.shape[0], metric == "precomputed"
+    ours = {dim: partial(descent, rows, metric, dim, options.threads) for dim in dims}
+    for dim in dims:  # load the kernels
+        descent(rows[:3000, :3000] if is_stored else rows[:3000], metric, dim, options.threads)
+    first = {dim: timer(call) for dim, call in ours.items()} if n > QUICK else {}
+    matrix_seconds, deltas = best_matrix(rows, metric, timer, max((s for s, _ in first.values()), default=np.inf))
+    for dim in dims:
+        if deltas is None:
+            yield dim, *first[dim], {"the matrix alone, estimated": matrix_seconds}
+            continue
+        ways = {} if is_stored else {"gamds": lambda d=dim: descent(deltas, "precomputed", d, options.threads).embedding}
+        if n <= (LARGEST_FOR_SLOW_PEERS if is_stored else QUICK) and (is_stored or not options.own_solver):
+            ways |= peer_maps(deltas, dim)
+        if first:
+            (seconds, result), *others = first[dim], *timer.in_turns(list(ways.values()))
+        else:
+            (seconds, result), *others = timer.in_turns([ours[dim], *ways.values()])
+        roads = {
+            f"matrix, then {peer}": matrix_seconds + peer_seconds
+            for peer, (peer_seconds, coordinates) in zip(ways, others, strict=True)
+            if peer == "gamds"
+            or smacof.score(result.problem, coordinates).normalized_stress < 1.01 * result.normalized_stress
+        }
+        yield dim, seconds, result, roads
 
 
 def sweep(options, timer):
     """Print a row for each cell, and return the ratios by (source, n, dim)."""
     row = table("source", "n", "dim", "δ", "gamds, s", "best other road", "s", "ratio")
     ratios = {}
-    for name, (make, metric) in chosen_sources(options):
-        for n in options.sizes:
-            if not memory.fits(24.0 * n * n):
-                continue
+    for turn, (name, (make, metric)) in enumerate(chosen_sources(options)):
+        for n in (n for n in options.sizes if memory.fits(14.0 * n * n, 0.9)):
+            dims = options.dims if n <= LARGEST_FOR_EVERY_DIM else [options.dims[turn % len(options.dims)]]
             rows = make(n, rng=np.random.default_rng(0))
-            matrix_seconds, deltas = best_matrix(rows, metric, timer)
-            for dim in options.dims:
-                seconds, result = timer(descent, rows, metric, dim, options.threads)
-                roads = {"the matrix alone, estimated": matrix_seconds} if deltas is None else {}
-                for peer, way in ({} if deltas is None else peer_maps(deltas, dim, options.threads)).items():
-                    if (peer == "gamds") if metric == "precomputed" else (options.own_solver and peer != "gamds"):
-                        continue
-                    peer_seconds, coordinates = timer(way)
-                    if smacof.score(result.problem, coordinates).normalized_stress < 1.01 * result.normalized_stress:
-                        roads[f"matrix, then {peer}"] = matrix_seconds + peer_seconds
-                cells = ["none as good", "", ""]
+            for dim, seconds, result, roads in cells_of(rows, metric, dims, options, timer):
+                cells = ["none as good" if n <= LARGEST_FOR_SLOW_PEERS else "none at this size", "", ""]
                 if roads:
                     road = min(roads, key=roads.get)
                     ratios[name, n, dim] = seconds / roads[road]
                     cells = [road, f"{roads[road]:.3g}", f"{ratios[name, n, dim]:.2f}"]
                 row(name, f"{n:,}", dim, result.details["deltas"]["storage"], f"{seconds:.3g}", *cells)
+            del rows, result
     return ratios
 
 
@@ -173,9 +196,10 @@ def classical(options, timer):
         ("counts", partial(counts, width=150), "braycurtis"),
         ("bits", partial(bits, width=166), "jaccard"),
     ):
-        for n in (n for n in options.sizes if memory.fits(40.0 * n * n)):
+        for n in (n for n in options.sizes if memory.fits(18.0 * n * n, 0.9)):
             deltas = np.asarray(smacof.from_vectors(make(n, rng=np.random.default_rng(0)), metric))
-            centred = -0.5 * deltas**2
+            centred = np.square(deltas)
+            centred *= -0.5
             for axis in (0, 1):
                 centred -= centred.mean(axis=axis, keepdims=True)
             exact = eigsh(centred, max(options.dims), which="LA", return_eigenvectors=False)[::-1]
@@ -191,7 +215,7 @@ def classical(options, timer):
                 def theirs(deltas=deltas, dim=dim):
                     return pcoa(DistanceMatrix(deltas), "fsvd", dim, seed=0).eigvals.to_numpy()
 
-                runs = timer(ours), timer(theirs)
+                runs = timer.in_turns([ours, theirs])
                 # The error is the largest relative one among the eigenvalues of the map's axes.
                 cells = [(f"{s:.3g}", f"{abs(values[:dim] / exact[:dim] - 1).max():.0e}") for s, values in runs]
                 ratios[f"classical, {name}", n, dim] = ratio = runs[0][0] / runs[1][0]
@@ -233,7 +257,7 @@ def plot(ratios, path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--sizes", type=int, nargs="+", default=[300, 3000, 10_000, 30_000])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[300, 3000, 30_000])
     parser.add_argument("--dims", type=int, nargs="+", default=[1, 2, 3, 10])
     parser.add_argument("--sources", nargs="+", metavar="WORD", help="only the sources with one of these in their name")
     parser.add_argument("--cpu", action="store_true", help="count the CPU time of one thread, on a busy machine")

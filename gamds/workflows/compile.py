@@ -85,7 +85,8 @@ def _few(**model: Any) -> None:
     for n in _FEW:
         vectors = smacof.Vectors(_rows(n, 4))
         _fit_and_place(smacof.StoredMatrix(np.asarray(vectors)), method="ga", generations=2, **model)
-    _fit_and_place(vectors, method="smacof", **model)
+    for data in (vectors, smacof.StoredMatrix(np.asarray(vectors))):
+        _fit_and_place(data, method="smacof", **model)
 
 
 def _matrix(**model: Any) -> None:

@@ -24,7 +24,7 @@ _PROMISED_SECONDS, _PROMISED_DESCENTS = 3.0, 6.0
 _DESCENTS_PER_ISLAND = 10  # that a time limit must allow, or else the island gets more cores
 
 _CONFIRMATIONS = 3  # populations that must reach an island's best value
-_AGREEING_STARTS, _AGREEING_SHARE = 4, 0.7
+_AGREEING_SHARE = 0.7  # of the starts
 _TRIFLING_SECONDS = 0.25  # of work, which is done whatever the starts say
 _EXACT = 1e-20  # a normalized loss that no search can improve
 
@@ -81,12 +81,12 @@ def has_done_enough(island: Island, allowed: float, patience: float = 1.0) -> bo
         return False
     starts = island.founder_values
     agreeing = sum(same_value(value, island.best.value, tolerance) for value in starts)
-    if agreeing >= max(
-        min(_AGREEING_STARTS, max(3, island.strategy.population)) * patience, _AGREEING_SHARE * len(starts)
-    ):
+    needed = min(island.strategy.agreeing_starts, max(3, island.strategy.population))
+    if agreeing >= max(needed * patience, _AGREEING_SHARE * len(starts)):
         return True
     # The gains have stopped: there has been none for most of the work, although other starts have reached the value.
-    return agreeing >= 2 * patience and island.has_population and work > max(allowed / 2, 3 * island.last_gain_at)
+    is_confirmed = agreeing >= max(2, needed // 2) * patience and island.has_population
+    return is_confirmed and work > max(allowed / 2, 3 * island.last_gain_at)
 
 
 class Layout(NamedTuple):
