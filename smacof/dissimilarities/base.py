@@ -63,7 +63,9 @@ class TileFiller(ABC):
 
     def symmetric_matrix(self, dtype: Any, map_over: Callable[..., Any]) -> np.ndarray:
         """Every pair, where rows and columns are the same objects. `map_over(function, blocks)` shares out the work."""
-        out, blocks = np.empty(self.shape, dtype), _blocks(self.shape[0])
+        n = self.shape[0]
+        # Even a small matrix has work for two threads.
+        out, blocks = np.empty(self.shape, dtype), _blocks(n, min(_BLOCK, n // 2 + 1))
 
         def compute(block: tuple[slice, slice]) -> None:
             rows, columns = block
@@ -81,8 +83,8 @@ class TileFiller(ABC):
         return out
 
 
-def _blocks(count: int) -> list[slice]:
-    return [slice(start, min(start + _BLOCK, count)) for start in range(0, count, _BLOCK)]
+def _blocks(count: int, size: int = _BLOCK) -> list[slice]:
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 class Dissimilarities(ABC):

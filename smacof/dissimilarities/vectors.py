@@ -16,11 +16,11 @@ from smacof.dissimilarities.vector_roads import PreparedRows, VectorFiller, choo
 VECTOR_METRICS = tuple(METRICS)
 TANIMOTO_NEEDS_BITS = "--metric tanimoto needs zeros and ones. Use --metric jaccard to count any other value as 1."
 
-_SAMPLE_ROWS, _SAMPLE_CELLS = 256, 2**18  # by which a road is chosen
+_SAMPLE_ROWS, _SAMPLE_CELLS = 256, 2**16  # by which a road is chosen
 _WIDEST_READ_IN_PLACE = 12  # features: up to here a pass computes δ in its own loop, and fills no tile
 _CELLS_AT_ONCE = 2**20
 #: Up to this much work, in nanoseconds of the compiled formulas, SciPy is done long before they would be compiled.
-_WORK_LEFT_TO_SCIPY = 3e6
+_WORK_LEFT_TO_SCIPY = 1e6
 _LEAST_SCIPY_COST = 2.0  # for each pair, so that the whole matrix of a small table is small too
 
 
@@ -215,7 +215,12 @@ class Vectors(Objects):
         return VectorFiller(rows, columns, unit)
 
     def filler_in_order(self, order: np.ndarray, dtype: Any, unit: float) -> TileFiller | None:
-        return None if self._is_small else super().filler_in_order(order, dtype, unit)
+        if self._is_small:
+            return None
+        if type(self.values) is np.ndarray and np.array_equal(order, np.arange(self.n)):  # The table needs no copy.
+            rows = PreparedRows(self._road, self.values, self._road.precision(dtype))
+            return VectorFiller(rows, rows, unit)
+        return super().filler_in_order(order, dtype, unit)
 
     def _require_width_of(self, others: "Vectors") -> None:
         if self.width != others.width:

@@ -22,6 +22,7 @@ _READ_BACK = 0.2  # a pass over kept tiles
 
 _LITTLE_MEMORY = 2**29  # bytes
 _SMALLEST_MATRIX = 200  # objects
+_LARGEST_FOR_ANY_COST = 700  # objects: so small a matrix is read faster than even the cheapest δ is asked for again
 _LARGEST_FLOAT64_MATRIX = 2000
 _FLOAT32_UNITS = (1e-15, 1e15)
 _PASSES_PER_SOLVE = 30
@@ -70,7 +71,9 @@ def keeps_matrix(problem: Problem, ranks: int) -> bool:
     Several ranks keep only their own tiles instead, so that each needs its share of the memory.
     """
     data = problem.data
-    if data.objects is None or ranks > 1 or data.cost <= _MODERATE or data.n < _SMALLEST_MATRIX:
+    if data.objects is None or ranks > 1 or data.n < _SMALLEST_MATRIX:
+        return False
+    if data.cost <= _MODERATE and data.n > _LARGEST_FOR_ANY_COST:
         return False
     n_bytes = 1.5 * np.dtype(matrix_type(problem)).itemsize * data.n**2  # with the tiles of a descent
     return memory.fits(n_bytes, 0.5) and not _is_large_survey(problem, n_bytes)

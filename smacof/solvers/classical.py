@@ -17,6 +17,7 @@ from smacof.pairs.passes import TiledPasses
 from smacof.parallel import Team, block
 
 _LARGEST_DENSE = 1500  # objects, or features for PCA
+_LARGEST_FULL_EIGH = 200  # objects: up to here every eigenvector is found in less time than SciPy takes to load
 _KRYLOV_BLOCK = 6
 _KRYLOV_PASSES = 60
 _RESIDUALS: dict[type, float] = {np.float32: 1e-6, np.float64: 1e-9}  # of the largest eigenvalue
@@ -35,7 +36,7 @@ class _Spectrum(NamedTuple):
 
     #: All of them, or for a large problem those at both ends.
     values: np.ndarray
-    #: The eigenvectors of the map's axes come first, and that of the lowest eigenvalue last.
+    #: The eigenvectors of the map's axes come first. If a correction needs that of the lowest eigenvalue, it is last.
     vectors: np.ndarray
     trace: float
     positive_sum: float
@@ -117,7 +118,9 @@ def _spectrum(data: Dissimilarities, dim: int, team: Team, needs_lowest: bool) -
         return _krylov(problem, team, needs_lowest)
     deltas, weights = problem.scaled_tile(slice(None), slice(None))
     _refuse_missing(weights is not None and not weights.all())
-    values, vectors = _eigenpairs(deltas**2)
+    squares = np.square(deltas)
+    is_reduced = not needs_lowest and data.n > max(_LARGEST_FULL_EIGH, 4 * dim)
+    values, vectors = _eigenvalues_and_axes(squares, dim) if is_reduced else _eigenpairs(squares)
     values = values * problem.unit**2
     return _Spectrum(values, vectors, float(values.sum()), float(values[values > 0].sum()), is_complete=True)
 
@@ -190,6 +193,31 @@ def _widened(coordinates: np.ndarray, dim: int) -> np.ndarray:
     return np.pad(coordinates * np.where(farthest < 0, -1, 1), ((0, 0), (0, dim - coordinates.shape[1])))
 
 
+def _doubly_centred(squares: np.ndarray) -> np.ndarray:
+    means = squares.mean(axis=0)
+    centred = squares - means
+    centred -= (means - means.mean())[:, None]
+    centred *= -0.5
+    return centred
+
+
+def _eigenvalues_and_axes(squares: np.ndarray, dim: int) -> tuple[np.ndarray, np.ndarray]:
+    """Every eigenvalue of −½ J Δ² J, largest first, and the leading eigenvectors, from one Householder reduction."""
+    from scipy.linalg import eigh_tridiagonal, eigvalsh_tridiagonal, lapack
+
+    n = len(squares)
+    reflectors, diagonal, beside, scales, _ = lapack.dsytrd(
+        _doubly_centred(squares).T, lower=True, lwork=32 * n, overwrite_a=True
+    )
+    values = eigvalsh_tridiagonal(diagonal, beside, lapack_driver="sterf")
+    try:
+        vectors = eigh_tridiagonal(diagonal, beside, select="i", select_range=(n - dim, n - 1))[1]
+    except np.linalg.LinAlgError:  # Bisection and inverse iteration can fail among many equal eigenvalues.
+        return _eigenpairs(squares)
+    vectors[1:] = lapack.dormqr("L", "N", reflectors[1:, :-1], scales, vectors[1:], dim)[0]
+    return values[::-1], vectors[:, ::-1]
+
+
 def _eigenpairs(squares: np.ndarray, leading: int | None = None) -> tuple[np.ndarray, np.ndarray]:
     """The eigenpairs of −½ J Δ² J, largest first: all of them, or roughly the `leading` ones by subspace iteration."""
 
@@ -198,8 +226,7 @@ def _eigenpairs(squares: np.ndarray, leading: int | None = None) -> tuple[np.nda
         return -0.5 * (product - product.mean(axis=0))
 
     if leading is None or len(squares) <= 10 * (leading + _SPARE_VECTORS):
-        means = squares.mean(axis=0)
-        values, vectors = np.linalg.eigh(-0.5 * (squares - means - means[:, None] + means.mean()))
+        values, vectors = np.linalg.eigh(_doubly_centred(squares))
         return values[::-1], vectors[:, ::-1]
     basis = np.random.default_rng(0).standard_normal((len(squares), leading + _SPARE_VECTORS))
     for _ in range(_SUBSPACE_STEPS):

@@ -26,6 +26,8 @@ def check_features(features: Features, options: ReadOptions, mapped: Mapping[str
     values, metric = features.values, options.metric or "euclidean"
     largest = _LARGEST_STANDARDIZED if options.standardize else _LARGEST
     for rows in row_chunks(values):
+        if -largest <= float(values[rows].min(initial=0)) and float(values[rows].max(initial=0)) <= largest:
+            continue
         for row, column in np.argwhere(~(np.abs(values[rows]) <= np.float64(largest)))[:1].tolist():
             if np.isfinite(values[rows][row, column]):
                 raise InputError(
