@@ -17,7 +17,7 @@ from smacof import memory
 from smacof.dissimilarities import PairList
 from smacof.kernels.readers import PackedReader
 from smacof.kernels.regression import Regression
-from smacof.kernels.side_by_side import compile_side_by_side
+from smacof.kernels.side_by_side import Work, compile_side_by_side
 from smacof.kernels.summation import scratch
 from smacof.kernels.terms import CityBlock, Euclidean
 from smacof.model.disparities import another_of, regression_on
@@ -65,7 +65,7 @@ class Landscape(BaseLandscape):
     def compile_on_two_cores(self) -> None:
         """Have the kernels of a whole fit compiled, unless the cache has them."""
         problem = self.problem
-        work = [self._rehearse_search, partial(score, problem, np.zeros((self.n, self.dim)))]
+        work: list[Work] = [self._rehearse_search, partial(score, problem, np.zeros((self.n, self.dim)))]
         compile_side_by_side([*work, partial(_rehearse_polish, problem)] if self.searches_in_float32 else work)
 
     def _halted_searcher(self) -> "Searcher":

@@ -1,6 +1,6 @@
 """How an island breeds: the settings of the published algorithm, and ours for few objects and for many."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 
@@ -33,7 +33,7 @@ class Strategy:
     newcomer_rate: float = 0.0
     #: Of two maps whose distances differ by less than this share of the typical δ, only the better is a member.
     niche_radius: float = 0.0
-    annealing: Annealing = Annealing()
+    annealing: Annealing = field(default_factory=Annealing)
     #: So many starts must reach the best value before a search ends early, or half as many once gains have stopped.
     agreeing_starts: int = 4
 
@@ -62,6 +62,8 @@ FOR_MANY = Strategy(
 )
 #: For some hundreds of objects in loose groups, such as molecules. Many short spells of annealing find the best map.
 #: Its starts often agree on a wide basin that is not the deepest.
-FOR_LOOSE_GROUPS = replace(FOR_MANY, population=8, annealing=Annealing(0.45, (200, 900), (0.15, 0.36)), agreeing_starts=8)
+FOR_LOOSE_GROUPS = replace(
+    FOR_MANY, population=8, annealing=Annealing(0.45, (200, 900), (0.15, 0.36)), agreeing_starts=8
+)
 #: Where groups explain nearly all of δ, regrouping the best maps gains more than new starts do.
 FOR_CLEAR_GROUPS = replace(FOR_MANY, population=3, crossover_rate=0.2, newcomer_rate=0.1, agreeing_starts=3)

@@ -19,6 +19,7 @@ def problem_of(n, width, share=1.0, metric="euclidean"):
 @pytest.mark.parametrize(
     ("problem", "free", "circumstances", "storage"),
     [
+        ((500, 4), 1e10, {}, "matrix in memory"),
         ((10_000, 4), 1e10, {}, "on the fly"),
         ((10_000, 50), 1e10, {}, "tiles in memory"),
         ((10_000, 768), 1e10, {}, "matrix in memory"),

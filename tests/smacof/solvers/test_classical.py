@@ -81,3 +81,20 @@ def test_a_corrected_map_with_all_its_axes_is_exact(correction):
     assert (
         smacof.classical_scaling(smacof.StoredMatrix(RECT), correction=correction).details["correction_constant"] == 0
     )
+
+
+@pytest.mark.parametrize("dim", [1, 2, 10])
+@pytest.mark.parametrize("shape", ["cloud", "simplex", "cube", "line"])
+def test_some_hundreds_of_objects_get_their_whole_spectrum_even_where_eigenvalues_are_equal(shape, dim):
+    deltas = {
+        "cloud": squareform(pdist(np.random.default_rng(0).random((256, 12)), "cityblock")),
+        "simplex": 1 - np.eye(256),
+        "cube": distances_of((np.arange(256)[:, None] >> np.arange(8)) & 1),
+        "line": distances_of(np.arange(256.0)[:, None]),
+    }[shape]
+    values, centring = torgerson(deltas)[0], np.eye(256) - 1 / 256
+    solution = smacof.classical_scaling(smacof.StoredMatrix(deltas), dim)
+    axes, scale = solution.coordinates, 1e-9 * values[0]
+    np.testing.assert_allclose(solution.details["eigenvalues"], values, atol=scale)
+    np.testing.assert_allclose(axes.T @ axes, np.diag(values[:dim]), atol=scale)
+    np.testing.assert_allclose(-centring @ deltas**2 @ centring @ axes / 2, axes * values[:dim], atol=scale)

@@ -6,7 +6,7 @@ import pytest
 import gamds
 import smacof
 from gamds.methods.ga import operators
-from gamds.methods.ga.population import Population
+from gamds.methods.ga.population import Niches, Population
 from tests.oracles import RECT, cloud, distances_of, kruskal_stress1, normalized_stress, raw_stress, symmetric_noise
 
 
@@ -164,3 +164,11 @@ def test_the_worst_is_replaced_and_equals_are_refused():
         True,
     ]
     assert [member.value for member in population.members] == [1, 1.5, 2]
+
+
+def test_a_niche_holds_only_the_best_of_the_maps_that_look_alike():
+    one, other = np.random.default_rng(0).random((2, 50, 2))
+    population = Population(4, 1e-6, Niches(0.1, 50, norm=1))
+    offers = [(one, 2), (other, 3), (-one[:, ::-1], 2.5), (one + 0.01 * other, 1)]
+    assert [population.offer(*offer) for offer in offers] == [True, True, False, True]
+    assert [member.value for member in population.members] == [1, 3]

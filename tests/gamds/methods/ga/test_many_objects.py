@@ -11,7 +11,7 @@ from scipy.spatial.distance import squareform
 
 import gamds
 import smacof
-from gamds.methods.ga import effort
+from gamds.methods.ga import effort, strategies
 from gamds.methods.ga.relocation import relocate
 from tests.oracles import bray_curtis, community, distances_of, kruskal_stress1, normalized_stress, with_gaps
 
@@ -94,6 +94,30 @@ def test_a_search_cut_short_in_its_first_descent_gives_a_map_and_goes_on(here):
     assert cut.stop_reason == "interrupted" and cut.relative_error < 0.5
     whole = gamds.fit("gaussians:1500", resume=True, **options)
     assert whole.stop_reason == "generations" and whole.relative_error < cut.relative_error
+
+
+def loose_groups(n):
+    rng = np.random.default_rng(0)
+    return distances_of(0.8 * rng.standard_normal((12, 30))[rng.integers(12, size=n)] + rng.standard_normal((n, 30)))
+
+
+def test_loose_groups_are_annealed_in_square_matrices_and_a_seed_repeats():
+    deltas = loose_groups(300)
+    approach = effort.approach_to(smacof.Problem(smacof.StoredMatrix(deltas)), "default")
+    assert not approach.is_tiled and approach.strategy is strategies.FOR_LOOSE_GROUPS
+    found, again = (search(deltas, generations=3, islands=2, threads=threads) for threads in (1, 2))
+    np.testing.assert_allclose(found.embedding, again.embedding, atol=1e-6)
+    assert found.normalized_stress == pytest.approx(normalized_stress(found.embedding, deltas))
+    assert found.relative_error < search(deltas, method="smacof").relative_error
+
+
+def test_a_search_of_loose_groups_that_is_cut_short_goes_on(here):
+    np.save("loose.npy", loose_groups(300))
+    options = {"output": "out", "no_report": True, "generations": 2, "threads": 1, "seed": 0}
+    cut = gamds.fit("loose.npy", callback=lambda _: True, **options)
+    whole = gamds.fit("loose.npy", resume=True, **options)
+    assert (cut.stop_reason, whole.stop_reason) == ("interrupted", "generations")
+    assert whole.relative_error <= cut.relative_error
 
 
 def test_an_operator_of_ones_own_gets_the_square_deltas():
