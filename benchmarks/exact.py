@@ -13,7 +13,7 @@ from common import arguments, table
 import gamds
 from smacof.dissimilarities import StoredMatrix
 
-TIME_LIMIT = 60
+TIME_LIMIT = 45
 
 
 def prove(objects, dim, norm="cityblock"):
@@ -24,6 +24,7 @@ def published(data):
     with (data / "published_values.csv").open(encoding="utf-8", newline="") as file:
         cases = [case for case in csv.DictReader(file) if case["status"] == "proven"]
     row, contradictions = table("problem", "n", "dim", "measure", "published", "gamds", "seconds", "verdict"), 0
+    proven = []
     for case in cases:
         name, dim, measure, printed = case["dataset"], int(case["dim"]), case["measure"], case["value"]
         objects = gamds.builtin(name, 1) if ":" in name else gamds.read(data / name)
@@ -38,7 +39,9 @@ def published(data):
             verdict, contradictions = "CONTRADICTS", contradictions + 1
         else:
             verdict = "proven" if result.details["proven_optimal"] else f"stopped at a bound of {bound:.{digits}f}"
+        proven += [result.seconds] * (verdict == "proven")
         row(name, objects.n, dim, measure, printed, f"{value:.{digits}f}", f"{result.seconds:.2f}", verdict)
+    print(f"\n{len(proven)} of {len(cases)} published optima are proven, the slowest in {max(proven):.1f} s.")
     if contradictions:
         sys.exit(f"{contradictions} published values lie outside the proven bounds")
 

@@ -1,9 +1,10 @@
 """The genetic search, one island on one core a run.
 
-python benchmarks/genetic.py DATA [core] [hard] [published] [families] [peers] [startup]
+python benchmarks/genetic.py DATA [core] [hard] [paper] [published] [families] [peers] [startup]
 """
 
 import csv
+import os
 import statistics
 import tempfile
 import time
@@ -56,12 +57,26 @@ def against_best_known(folder, kind, seeds, seconds):
         seeded(folder, each["problem"], seeds, norm=each["norm"], time_limit=seconds, target=target)
         for each, target in zip(known, targets, strict=True)
     ]
-    row, complete = table("problem", "norm", f"within 1e-4 in {seconds} s", "median s", "slowest s"), 0
+    row, complete, slowest = table("problem", "norm", f"within 1e-4 in {seconds} s", "median s", "slowest s"), 0, 0
     for each, target, runs in zip(known, targets, in_groups(search, groups), strict=True):
         hits, times = sum(error <= target for error, _ in runs), [seconds for _, seconds in runs]
-        complete += hits == seeds
+        complete, slowest = complete + (hits == seeds), max(slowest, *times)
         row(each["problem"], each["norm"], f"{hits}/{seeds}", f"{statistics.median(times):.3f}", f"{max(times):.3f}")
-    print(f"\n{complete} of {len(known)} {kind} rows are reached by every seed.")
+    print(f"\nAll {seeds} seeds reach {complete} of the {len(known)} values. The slowest run takes {slowest:.2f} s.")
+
+
+def paper(folder, seeds=100):
+    """The problems of the paper's Table 3."""
+    known = [each for each in rows_of(folder / "best_known.csv") if each["paper"]]
+    targets = [float(each["relative_error"]) + TOLERANCE for each in known]
+    groups = [
+        seeded(folder, each["problem"], seeds, norm=each["norm"], time_limit=1, target=target)
+        for each, target in zip(known, targets, strict=True)
+    ]
+    row = table("problem", "norm", "the paper's best", "best known", "within 1e-4 in 1 s", "median s")
+    for each, target, runs in zip(known, targets, in_groups(search, groups), strict=True):
+        hits, seconds = sum(error <= target for error, _ in runs), statistics.median(seconds for _, seconds in runs)
+        row(each["problem"], each["norm"], each["paper"], each["relative_error"], f"{hits}/{seeds}", f"{seconds:.3f}")
 
 
 def published(folder):
@@ -79,7 +94,7 @@ def published(folder):
         counts[verdict] = counts.get(verdict, 0) + 1
         if verdict != "matched":
             row(each["dataset"], each["norm"], each["dim"], each["status"], each["value"], f"{found:.10f}", verdict)
-    print(f"\n{counts}")
+    print(f"\nOf {len(known)} values: {', '.join(f'{count} {verdict}' for verdict, count in counts.items())}.")
 
 
 def families(folder):
@@ -147,22 +162,30 @@ def peers(folder, seeds=4, seconds=3):
 
 
 def startup(folder):
-    import os
-
-    row = table("command", "seconds")
-    with tempfile.TemporaryDirectory() as scratch:
-        os.environ["GAMDS_CACHE_DIR"] = scratch
-        fit = ("gamds", "fit", folder / "classic/cola.csv", "-o", f"{scratch}/out", "--overwrite")
-        row("a small fit, compiling", f"{run_measured(*fit)[0]:.1f}")
-        row("the same again", f"{run_measured(*fit)[0]:.2f}")
-        row("`gamds --help`", f"{run_measured('gamds', '--help')[0]:.2f}")
-        del os.environ["GAMDS_CACHE_DIR"]
+    """Whole commands on an empty kernel cache and then again: the medians of three such pairs."""
+    row = table("command", "first, s", "later, s", "ratio")
+    fits = {
+        "cola.csv": [folder / "classic/cola.csv"],
+        "morse.csv": [folder / "classic/morse.csv"],
+        "cube:6 --norm cityblock": ["cube:6", "--norm", "cityblock"],
+        "morse.csv --level ordinal": [folder / "classic/morse.csv", "--level", "ordinal"],
+    }
+    for name, words in fits.items():
+        pairs = []
+        for _ in range(3):
+            with tempfile.TemporaryDirectory() as scratch:
+                os.environ["GAMDS_CACHE_DIR"] = scratch
+                fit = ("gamds", "fit", *words, "--seed", 0, "-o", f"{scratch}/out", "--overwrite")
+                pairs.append([run_measured(*fit)[0], run_measured(*fit)[0]])
+                del os.environ["GAMDS_CACHE_DIR"]
+        first, later = np.median(pairs, axis=0)
+        row(f"`gamds fit {name}`", f"{first:.1f}", f"{later:.1f}", f"{first / later:.1f}")
 
 
 PARTS = {
     "core": lambda folder: against_best_known(folder, "core", seeds=20, seconds=1),
     "hard": lambda folder: against_best_known(folder, "hard", seeds=10, seconds=10),
-    **{part.__name__: part for part in (published, families, peers, startup)},
+    **{part.__name__: part for part in (paper, published, families, peers, startup)},
 }
 
 if __name__ == "__main__":

@@ -1,24 +1,18 @@
-"""The default search on hundreds to thousands of objects. The peers need `pip install s_gd2`.
+"""The default search on hundreds to thousands of objects.
 
-python benchmarks/global_search.py DATA [known] [others] [curves] [hundred_thousand]
+python benchmarks/global_search.py DATA [known] [others] [hundred_thousand]
 
 The problems come from hard_maps.py, which must lie beside the folder DATA.
 """
 
 import csv
-import json
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
-import warnings
 from pathlib import Path
 
 import numpy as np
-from common import arguments, generators, on_every_core, run_measured, table, timed
+from common import arguments, generators, on_every_core, table, timed
 from scipy.spatial.distance import squareform
-from threadpoolctl import threadpool_limits
 
 import gamds
 import smacof
@@ -82,78 +76,6 @@ def others(folder):
     against_best(folder, [(*problem, None) for problem in problems], 5)
 
 
-def restart_peer(name, path, limit):
-    """Print the seconds so far and the relative error after each start, until the time is up."""
-    import s_gd2
-    from sklearn.manifold import smacof as sklearn_smacof
-
-    deltas = np.load(path).astype(float)
-    problem, condensed, spent = smacof.Problem(smacof.StoredMatrix(deltas)), squareform(deltas), 0.0
-    print("ready", flush=True)
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        for seed in range(10**6):
-            if name == "s_gd2":
-                seconds, points = timed(s_gd2.mds_direct, len(deltas), condensed, random_seed=seed)
-            else:
-                seconds, (points, _) = timed(sklearn_smacof, deltas, n_init=1, random_state=seed)
-            if (spent := spent + seconds) > limit:
-                return
-            print(spent, smacof.score(problem, points).relative_error, flush=True)
-
-
-def peer_history(name, path, limit):
-    """In a process of its own, since one start may take far longer than the limit."""
-    code = f"import global_search; global_search.restart_peer({name!r}, {str(path)!r}, {limit})"
-    with subprocess.Popen(
-        [sys.executable, "-c", code], cwd=Path(__file__).parent, stdout=subprocess.PIPE, text=True
-    ) as peer:
-        peer.stdout.readline()
-        deadline = time.monotonic() + 1.2 * limit + 1
-        while peer.poll() is None and time.monotonic() < deadline:
-            time.sleep(0.1)
-        peer.kill()
-        return [tuple(map(float, line.split())) for line in peer.stdout]
-
-
-def our_history(path, limit, *flags, ranks=1):
-    with tempfile.TemporaryDirectory() as out:
-        line = (
-            "fit",
-            path,
-            "--time-limit",
-            limit,
-            "--seed",
-            0,
-            "--threads",
-            1,
-            *flags,
-            "-o",
-            out,
-            "--json",
-            "--no-report",
-        )
-        return json.loads(run_measured("gamds", *line, ranks=ranks)[2])["history"]
-
-
-def curves(folder):
-    """The lowest relative error by each time, on Tanimoto keys."""
-    for n, times in ((400, (0.2, 0.5, 1, 3)), (2000, (0.5, 1, 3, 8)), (20_000, (5, 10, 20, 30))):
-        with tempfile.TemporaryDirectory() as scratch:
-            path, limit = Path(scratch, "deltas.npy"), times[-1]
-            np.save(path, np.asarray(gamds.read(folder / KEYS).subset(slice(70_000, 70_000 + n)), np.float32))
-            histories = {
-                "gamds, one core": our_history(path, limit),
-                "gamds, two ranks": our_history(path, limit, ranks=2),
-                "`--restarts`, one core": our_history(path, limit, "--restarts", 10**6),
-                "s_gd2, restarted": peer_history("s_gd2", path, limit),
-                "scikit-learn, restarted": peer_history("scikit-learn", path, limit),
-            }
-        row = table(f"{n:,} objects", *(f"{seconds} s" for seconds in times))
-        for name, history in histories.items():
-            reached = [[error for when, error in history if when <= seconds] for seconds in times]
-            row(name, *(f"{min(errors):.5f}" if errors else "no map yet" for errors in reached))
-
-
 def hundred_thousand(folder):
     """All the keys in 3-D, with Euclidean δ: one descent, and then the search for ten times as long."""
     data, row = gamds.read(folder / KEYS, metric="euclidean"), table("run", "seconds", "normalized stress")
@@ -165,10 +87,9 @@ def hundred_thousand(folder):
         f"{found.seconds:.0f}",
         f"{found.normalized_stress:.6f}",
     )
-    print("\nIts history:", [(round(seconds), round(error**2, 6)) for seconds, error in found.history])
 
 
 if __name__ == "__main__":
-    data, parts = arguments(__doc__, {part.__name__: part for part in (known, others, curves, hundred_thousand)})
+    data, parts = arguments(__doc__, {part.__name__: part for part in (known, others, hundred_thousand)})
     for part in parts:
         part(data)

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import s_gd2
+from common import table
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import pdist, squareform
@@ -46,9 +47,7 @@ def main() -> None:
     parser.add_argument("graphs", type=Path, nargs="+")
     parser.add_argument("--seeds", type=int, default=5)
     args = parser.parse_args()
-    print(
-        "| Graph | Nodes | Program | Median stress | Lowest | Highest | Median seconds |\n|---|---|---|---|---|---|---|"
-    )
+    row = table("graph", "nodes", "program", "median stress", "lowest", "highest", "median s")
     for path in args.graphs:
         nodes, ends = np.unique(np.loadtxt(path, dtype=int), return_inverse=True)
         first, second = np.ascontiguousarray(ends.reshape(-1, 2).T, np.int32)
@@ -62,8 +61,8 @@ def main() -> None:
                 coordinates = layout(first, second, seed)
                 seconds.append(time.perf_counter() - began)
                 stresses.append(np.sum((pdist(coordinates) / deltas - 1) ** 2))
-            figures = " | ".join(f"{summary(stresses):.2f}" for summary in (np.median, min, max))
-            print(f"| {path.stem} | {len(nodes):,} | {name} | {figures} | {np.median(seconds):.3f} |", flush=True)
+            figures = (f"{summary(stresses):.2f}" for summary in (np.median, min, max))
+            row(path.stem, f"{len(nodes):,}", name, *figures, f"{np.median(seconds):.3f}")
 
 
 if __name__ == "__main__":

@@ -50,13 +50,18 @@ def write_keys(folder, n, path):
 
 
 def millions(folder):
-    """The first run only loads kernels."""
-    from_file_to_map(folder, {400_000: [(1, 2), (1, 2)], 4_000_000: [(1, 2), (1, 1), (2, 1)]})
+    from_file_to_map(folder, {400_000: [(1, 2)], 4_000_000: [(1, 2), (1, 1), (2, 1)]})
 
 
 def sixty_million(folder):
     """It needs 15 GB in the temporary folder."""
     from_file_to_map(folder, {60_000_000: [(1, 2)]})
+
+
+def map_keys(path, ranks, threads):
+    options = ("--metric", "euclidean", "--dim", 3, "--sample", SAMPLE, "--seed", 0, "--threads", threads)
+    output = ("-o", path.with_name("out"), "--overwrite", "--no-report", "--json")
+    return run_measured("gamds", "fit", path, *options, *output, ranks=ranks)
 
 
 def from_file_to_map(folder, layouts_by_size):
@@ -70,12 +75,12 @@ def from_file_to_map(folder, layouts_by_size):
         "peak MB a rank",
     )
     with tempfile.TemporaryDirectory() as scratch:
+        write_keys(folder, 100_000, path := Path(scratch, "keys.fps"))
+        map_keys(path, 1, 2)  # fills the kernel cache
         for n, layouts in layouts_by_size.items():
-            write_keys(folder, n, path := Path(scratch, "keys.fps"))
+            write_keys(folder, n, path)
             for ranks, threads in layouts:
-                options = ("--metric", "euclidean", "--dim", 3, "--sample", SAMPLE, "--seed", 0, "--threads", threads)
-                output = ("-o", Path(scratch, "out"), "--overwrite", "--no-report", "--json")
-                seconds, megabytes, printed = run_measured("gamds", "fit", path, *options, *output, ranks=ranks)
+                seconds, megabytes, printed = map_keys(path, ranks, threads)
                 placing = json.loads(printed)["placing_seconds"]
                 pairs = 1e9 * placing / (n - SAMPLE) / pair[ranks * threads]
                 row(

@@ -97,24 +97,19 @@ def peers(folder):
 
 
 def slices(folder):
-    """The default search, beside one run of each peer."""
-    row = table("first row", "gamds, 5 seeds", "median s", "s_gd2", "s", "scikit-learn", "s")
+    """One descent and five seeds of the default search, beside one run of each peer."""
+    row = table(
+        "first row", "one descent", "s", "search", "s", "s_gd2", "s", "scikit-learn", "s", "scikit-learn over a descent"
+    )
     for start in (3000, 30_000, 60_000, 90_000):
         data = keys(folder, start, start + 3000)
         deltas = np.asarray(data)
         runs = [timed(lambda seed=seed, data=data: gamds.fit(data, dim=3, seed=seed).embedding) for seed in range(5)]
         stresses = [normalized_stress(coordinates, squareform(deltas)) for _, coordinates in runs]
-        others = [
-            (f"{normalized_stress(x, squareform(deltas)):.5f}", f"{s:.1f}")
-            for s, x in (s_gd2(deltas), scikit_learn(deltas))
-        ]
-        row(
-            f"{start:,}",
-            f"{min(stresses):.5f} to {max(stresses):.5f}",
-            f"{np.median([s for s, _ in runs]):.3f}",
-            *others[0],
-            *others[1],
-        )
+        search = f"{min(stresses):.5f} to {max(stresses):.5f}", f"{np.median([s for s, _ in runs]):.1f}"
+        singles = [ours(data), s_gd2(deltas), scikit_learn(deltas)]
+        cells = [f for s, x in singles for f in (f"{normalized_stress(x, squareform(deltas)):.5f}", f"{s:.3g}")]
+        row(f"{start:,}", *cells[:2], *search, *cells[2:], f"{singles[2][0] / singles[0][0]:.0f}")
 
 
 def digits(folder):
@@ -128,13 +123,22 @@ def digits(folder):
     )
 
 
-def pass_nanoseconds(data, team, dtype=np.float32, repeats=15):
-    """The median full pass, stress and gradient, a pair."""
+def pass_timer(data, team, dtype=np.float32):
+    """A function that makes one full pass, stress and gradient, and returns its nanoseconds a pair."""
     problem = smacof.Problem(data, 3)
     passes, x = TiledPasses(problem, team, dtype), np.random.default_rng(0).random((3, data.n))
-    with team.owning_cores():
-        times = [timed(passes.sum, problem.term(), x)[0] for _ in range(repeats + 1)][1:]
-    return 1e9 * np.median(times) / (data.n * (data.n - 1) / 2)
+
+    def one_pass():
+        with team.owning_cores():
+            return 1e9 * timed(passes.sum, problem.term(), x)[0] / (data.n * (data.n - 1) / 2)
+
+    one_pass()
+    return one_pass
+
+
+def pass_nanoseconds(data, team, repeats=15):
+    one_pass = pass_timer(data, team)
+    return np.median([one_pass() for _ in range(repeats)])
 
 
 def scaling(folder):
@@ -159,10 +163,18 @@ team.world.is_root and print(figure)"""
 def sources(folder):
     data = keys(folder, 0, 20_000)
     stored, rng = smacof.StoredMatrix(np.asarray(data).astype(np.float32)), np.random.default_rng(0)
-    row = table("source, 20,000 objects", "ns a pair, one thread", "two threads")
+    row = table("source, 20,000 objects", "ns a pair, one thread", "two threads", "speed-up")
+
+    def in_turns(name, timers):
+        one, two = np.median([[timer() for timer in timers] for _ in range(15)], axis=0)
+        row(name, f"{one:.3f}", f"{two:.3f}", f"{one / two:.2f}")
 
     def measure(name, source, dtype=np.float32):
-        row(name, *(f"{pass_nanoseconds(source, smacof.Team(threads), dtype, 5):.3f}" for threads in (1, 2)))
+        in_turns(name, [pass_timer(source, smacof.Team(threads), dtype) for threads in (1, 2)])
+
+    def reading(team):
+        cells = stored.values.ravel()
+        return lambda: 1e9 * timed(team.map, np.max, np.array_split(cells, team.threads))[0] / cells.size
 
     measure("166 bits, Euclidean", data)
     measure("166 bits, Tanimoto", smacof.BitStrings(data.words, data.n_bits))
@@ -170,9 +182,7 @@ def sources(folder):
         measure(f"vectors of {width}", smacof.Vectors(rng.random((data.n, width))))
     measure("stored, float32", stored)
     measure("stored, float64 (`--preset paper`)", stored, np.float64)
-    cells = stored.values.ravel()
-    reading = [min(timed(smacof.Team(t).map, np.max, np.array_split(cells, t))[0] for _ in range(3)) for t in (1, 2)]
-    row("limit: merely reading a float32 from memory", *(f"{1e9 * seconds / cells.size:.3f}" for seconds in reading))
+    in_turns("limit: merely reading a float32 from memory", [reading(smacof.Team(threads)) for threads in (1, 2)])
 
 
 def assembly(folder):

@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import tempfile
 import warnings
+from collections import Counter
 from functools import cache
 from pathlib import Path
 
@@ -115,7 +116,7 @@ def vegan(folder, count=100):
             int(ours[own, 2].sum()),
         )
     for k in np.flatnonzero(gaps > 1e-5):
-        print(f"community({sizes[k]}, {5000 + k}, {widths[k]:.6f}, {species[k]}) is higher by {gaps[k]:.6f}")
+        print(f"\ncommunity({sizes[k]}, {5000 + k}, {widths[k]:.6f}, {species[k]}) is higher by {gaps[k]:.6f}")
 
 
 def classics(folder):
@@ -125,7 +126,7 @@ def classics(folder):
         "secondary": {"level": "ordinal", "ties": "secondary"},
         "mspline": {"level": "spline"},
     }
-    row = table("data", "model", "R", "gamds", "verdict")
+    row, verdicts = table("data", "model", "R", "gamds", "verdict"), Counter()
     for each in csv.DictReader((folder / "ordination/expected.csv").open()):
         model = each["model_and_options"]
         if options := models.get(model.partition(";")[0]):
@@ -137,6 +138,8 @@ def classics(folder):
             gap = found - float(each["value"])
             verdict = "MISSED" if gap > 1e-6 else "beaten" if gap < -1e-4 else "matched"
             row(each["data_set"], model, each["value"][:8], f"{found:.6f}", verdict)
+            verdicts[verdict] += 1
+    print(f"\nOf {verdicts.total()} results: {', '.join(f'{count} {verdict}' for verdict, count in verdicts.items())}.")
 
 
 def descent(folder):

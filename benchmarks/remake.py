@@ -1,19 +1,22 @@
 """Measure every figure of docs/benchmarks.md again, in one run on this machine.
 
 Each paragraph of the page that starts with a command `python benchmarks/...` gets that command's output, between two
-comments below it. The words around those blocks are left alone. The page is saved after each command, so a run that is
-stopped can go on with --only. It takes hours, and the machine should do nothing else.
+comments below it. Long tables are folded away. The words around those blocks are left alone. The page is saved after
+each command, so a run that is stopped can go on with --only. It takes over an hour, and the machine should do nothing
+else.
 
 python benchmarks/remake.py DATA [--only WORD...] [--list]
 """
 
 import argparse
+import glob
 import os
 import platform
 import re
 import shlex
 import subprocess
 import sys
+import time
 from importlib.metadata import version
 from pathlib import Path
 
@@ -25,6 +28,7 @@ ROOT = Path(__file__).resolve().parents[1]
 BEGIN, END = "<!-- measured -->", "<!-- end of measured -->"
 BLOCK = rf"(?:\n{BEGIN}\n(?s:.*?){END}\n)?"
 COMMAND = re.compile(rf"^(?P<paragraph>`python (?P<command>benchmarks/[^`]+)`.*\n(?:.+\n)*){BLOCK}", re.MULTILINE)
+MOST_LINES_SHOWN = 28
 TITLE = re.compile(rf"\A(?P<paragraph># .*\n){BLOCK}")
 
 
@@ -43,18 +47,28 @@ def with_block(page, match, text):
     return f"{page[: match.start()]}{match['paragraph']}\n{BEGIN}\n\n{text.strip()}\n\n{END}\n{page[match.end() :]}"
 
 
+def expanded(word, data):
+    """The paths that a word stands for if it starts with DATA, and otherwise the word."""
+    if word.partition("/")[0] != "DATA":
+        return [word]
+    return sorted(glob.glob(glob.escape(str(data)) + word.removeprefix("DATA")))
+
+
 def output_of(command, data):
-    """What the command prints, followed by its plot if it draws one; or None if it fails."""
-    words = [re.sub(r"^DATA\b", lambda _: str(data), word) for word in shlex.split(command)]
+    """What the command prints, with its plot if it draws one; or None if it fails."""
+    words = [each for word in shlex.split(command) for each in expanded(word, data)]
     run = subprocess.run([sys.executable, *words], cwd=ROOT, stdout=subprocess.PIPE, text=True)
     if run.returncode:
         return None
-    if "--plot" not in words:
+    if "--plot" not in words and run.stdout.count("\n") <= MOST_LINES_SHOWN:
         return run.stdout
-    picture = Path(os.path.relpath(ROOT / words[words.index("--plot") + 1], ROOT / "docs")).as_posix()
-    tables, _, summary = run.stdout.strip().rpartition("\n\n")
-    folded = f"<details><summary>Every figure</summary>\n\n{tables}\n\n</details>"
-    return f"{summary}\n\n![The figures of the table below]({picture})\n\n{folded}"
+    paragraphs = run.stdout.strip().split("\n\n")
+    shown = [each for each in paragraphs if not each.startswith("|")]
+    if "--plot" in words:
+        picture = Path(os.path.relpath(ROOT / words[words.index("--plot") + 1], ROOT / "docs")).as_posix()
+        shown.append(f"![A plot of the figures below]({picture})")
+    tables = [each for each in paragraphs if each.startswith("|")]
+    return "\n\n".join([*shown, "<details><summary>Every figure</summary>", *tables, "</details>"])
 
 
 def main():
@@ -67,7 +81,7 @@ def main():
     for number, command in enumerate(match["command"] for match in COMMAND.finditer(options.page.read_text())):
         if not any(word in command for word in options.only):
             continue
-        print(f"python {command}", flush=True)
+        print(f"{time.strftime('%H:%M:%S')} python {command}", flush=True)
         if options.list:
             continue
         if (text := output_of(command, options.data.resolve())) is None:

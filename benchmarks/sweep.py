@@ -2,7 +2,9 @@
 
 A road starts from the same table in memory and ends with a map. It computes the matrix with scikit-learn or SciPy,
 whichever is faster, and then maps that with scikit-learn, s_gd2, or gamds itself. Only a road that ends within 1% of
-gamds's stress counts. Classical scaling is set against scikit-bio's fsvd. The peers need
+gamds's stress counts. To keep the run short, the two slow solvers are left out where they have no chance, and a matrix
+that alone takes twice as long as gamds is timed on a part of the rows. Beyond 10,000 objects each source gets one of
+the dimensions, in turn. Classical scaling is set against scikit-bio's fsvd. The peers need
 `pip install s_gd2 scikit-bio`.
 
 python benchmarks/sweep.py [--sizes 300 3000] [--dims 2] [--sources cosine sparse] [--cpu] [--plot FILE]
@@ -89,7 +91,7 @@ class Timer:
         self.clock = clock
 
     def in_turns(self, calls):
-        """The least seconds and the outcome of each call. Quick ones are repeated in turns, so that drift favours none."""
+        """The least seconds and the outcome of each call. Quick ones repeat in turns, so drift favours none."""
         best, spent, outcomes = [np.inf] * len(calls), [0.0] * len(calls), [None] * len(calls)
         for attempt in range(15):
             for k, call in enumerate(calls):
@@ -150,7 +152,9 @@ def cells_of(rows, metric, dims, options, timer):
         if deltas is None:
             yield dim, *first[dim], {"the matrix alone, estimated": matrix_seconds}
             continue
-        ways = {} if is_stored else {"gamds": lambda d=dim: descent(deltas, "precomputed", d, options.threads).embedding}
+        ways = (
+            {} if is_stored else {"gamds": lambda d=dim: descent(deltas, "precomputed", d, options.threads).embedding}
+        )
         if n <= (LARGEST_FOR_SLOW_PEERS if is_stored else QUICK) and (is_stored or not options.own_solver):
             ways |= peer_maps(deltas, dim)
         if first:
