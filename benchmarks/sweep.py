@@ -3,7 +3,7 @@
 A road starts from the same table in memory and ends with a map. It computes the matrix with scikit-learn or SciPy,
 whichever is faster, and then maps that with scikit-learn, s_gd2, or gamds itself. Only a road that ends within 1% of
 gamds's stress counts. To keep the run short, the two slow solvers are left out where they have no chance, and a matrix
-that alone takes twice as long as gamds is timed on a part of the rows. Beyond 10,000 objects each source gets one of
+that alone takes longer than gamds may be timed on a part of the rows. Beyond 10,000 objects each source gets one of
 the dimensions, in turn. Classical scaling is set against scikit-bio's fsvd. The peers need
 `pip install s_gd2 scikit-bio`.
 
@@ -106,18 +106,28 @@ class Timer:
         return self.in_turns([partial(function, *arguments)])[0]
 
 
+def by_scikit_learn(rows, metric):
+    if rows.shape[0] <= LARGEST_FOR_EVERY_DIM:
+        return pairwise_distances(rows, metric=metric)
+    # On two threads, OpenBLAS crashes in the product of 30,000 rows with themselves, but not in that with a copy.
+    deltas = pairwise_distances(rows, rows.copy(), metric=metric)
+    np.fill_diagonal(deltas, 0)
+    return deltas
+
+
 def best_matrix(rows, metric, timer, seconds_to_beat):
     """The seconds of the faster library, and its matrix. That is None where the matrix alone has already lost."""
     if metric == "precomputed":
         return 0.0, rows
-    ways = [partial(pairwise_distances, metric=metric)] if metric in BY_SCIKIT_LEARN else []
+    ways = [partial(by_scikit_learn, metric=metric)] if metric in BY_SCIKIT_LEARN else []
     if not scipy.sparse.issparse(rows):
         ways.append(lambda some: squareform(pdist(some != 0 if metric in OF_PRESENCE else some, metric)))
     n = rows.shape[0]
     seconds, way = min(((timer(way, rows[:300])[0], way) for way in ways), key=lambda timed: timed[0])
     if n > 300 and seconds * (n / 300) ** 2 > 2:
         some = 2000 if metric in ("euclidean", "cosine") else 700  # a matrix product needs more to reach its pace
-        if (estimate := timer(way, rows[:some])[0] * (n / some) ** 2) > 2 * seconds_to_beat:
+        margin = 2 if n <= LARGEST_FOR_EVERY_DIM else 1
+        if (estimate := timer(way, rows[:some])[0] * (n / some) ** 2) > margin * seconds_to_beat:
             return estimate, None
     return timer(way, rows)
 
@@ -146,19 +156,20 @@ def cells_of(rows, metric, dims, options, timer):
     ours = {dim: partial(descent, rows, metric, dim, options.threads) for dim in dims}
     for dim in dims:  # load the kernels
         descent(rows[:3000, :3000] if is_stored else rows[:3000], metric, dim, options.threads)
-    first = {dim: timer(call) for dim, call in ours.items()} if n > QUICK else {}
-    matrix_seconds, deltas = best_matrix(rows, metric, timer, max((s for s, _ in first.values()), default=np.inf))
+    slowest = timer(ours[max(dims)]) if n > QUICK else (np.inf, None)
+    matrix_seconds, deltas = best_matrix(rows, metric, timer, slowest[0])
     for dim in dims:
         if deltas is None:
-            yield dim, *first[dim], {"the matrix alone, estimated": matrix_seconds}
+            seconds, result = slowest if dim == max(dims) else timer(ours[dim])
+            yield dim, seconds, result, {"the matrix alone, estimated": matrix_seconds}
             continue
         ways = (
             {} if is_stored else {"gamds": lambda d=dim: descent(deltas, "precomputed", d, options.threads).embedding}
         )
         if n <= (LARGEST_FOR_SLOW_PEERS if is_stored else QUICK) and (is_stored or not options.own_solver):
             ways |= peer_maps(deltas, dim)
-        if first:
-            (seconds, result), *others = first[dim], *timer.in_turns(list(ways.values()))
+        if n > LARGEST_FOR_EVERY_DIM:
+            (seconds, result), *others = slowest, *timer.in_turns(list(ways.values()))
         else:
             (seconds, result), *others = timer.in_turns([ours[dim], *ways.values()])
         roads = {
