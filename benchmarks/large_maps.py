@@ -194,15 +194,17 @@ rows = np.random.default_rng(0).random((1100, 166))
 stored = smacof.StoredMatrix(np.asarray(smacof.Vectors(rows)))
 for data in (smacof.from_vectors(rows < 0.3), smacof.Vectors(rows[:, :4]), stored):
     problem = smacof.Problem(data, 3)
-    smacof.pairs.passes.TiledPasses(problem, smacof.Team()).sum(problem.term(), np.zeros((3, 1100)))
-print("=====".join(sum_tiles.inspect_asm().values()))"""
+    passes = smacof.pairs.passes.TiledPasses(problem, smacof.Team(), keep=data is stored)
+    passes.sum(problem.term(), np.zeros((3, 1100)))
+for types, text in sum_tiles.inspect_asm().items():
+    print("=====", types[1].instance_class.__name__, text)"""
     with tempfile.TemporaryDirectory() as cache:
         environment = {**os.environ, "GAMDS_CACHE_DIR": cache}
         listing = subprocess.check_output(
             [sys.executable, "-c", "import smacof.pairs.passes\n" + code], env=environment, text=True
         )
-    row = table("source", "vector instructions", "scalar floating-point", "registers")
-    for name, text in zip(("bits", "vectors", "stored"), listing.split("====="), strict=True):
+    row = table("reader of δ", "vector instructions", "scalar floating-point", "registers")
+    for name, text in (each.split(maxsplit=1) for each in listing.split("=====")[1:]):
         loop = max((block for block in re.split(r"\n\.LBB\w+:", text) if "rsqrt" in block), key=len)
         registers = sorted(set(re.findall(r"%([yz]mm)", loop)))
         row(
