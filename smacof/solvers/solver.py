@@ -15,7 +15,7 @@ from smacof.progress import Monitor, State
 from smacof.solvers import acceleration
 from smacof.solvers.descent import Descent
 from smacof.solvers.majorization import majorize
-from smacof.solvers.starts import classical_start, principal_axes, random_start
+from smacof.solvers.starts import classical_start, is_exact, principal_axes, random_start
 
 LARGEST_FLOAT64 = 1000  # objects
 _SMALLEST_SAMPLED = 300
@@ -122,6 +122,7 @@ def solve(
 
     dtype = np.float32 if accelerated and problem.n > LARGEST_FLOAT64 else np.float64
     sampled = accelerated and problem.n >= _SMALLEST_SAMPLED and not isinstance(init, np.ndarray)
+    sampled = sampled and not is_exact(problem, start, team)
     # Disparities that are fitted to every pair give the last digits, where a list of the pairs is affordable.
     ends_on_list = problem.level != "ratio" and problem.n <= LARGEST_FLOAT64 and not (mesh or tile)
     passes: Passes

@@ -7,6 +7,7 @@ import numpy as np
 from smacof.kernels.terms import stress_term
 from smacof.model.problem import Problem
 from smacof.pairs.passes import TiledPasses
+from smacof.pairs.scoring import score
 from smacof.parallel import Team
 from smacof.solvers.classical import landmark_scaling
 
@@ -16,6 +17,7 @@ _SPARSE_LANDMARKS = 100  # each costs a search for shortest paths
 _PATH_SAMPLE, _PIVOTS, _NEIGHBOURS = 700, 30, (5, 16)
 _CELLS_AT_ONCE = 2**18
 _ORIENTATIONS, _OBJECTS_FOR_ORIENTATION = 24, 300
+_EXACT_ERROR, _OBJECTS_TRIED_FIRST = 1e-6, 16
 
 
 def random_start(problem: Problem, rng: np.random.Generator) -> np.ndarray:
@@ -27,12 +29,28 @@ def classical_start(problem: Problem, rng: np.random.Generator, team: Team) -> n
     count = _SPARSE_LANDMARKS if problem.is_sparse else _LANDMARKS
     landmarks = rng.choice(problem.n, min(count, problem.n), replace=False)
     coordinates = landmark_scaling(problem, landmarks, team)
-    # No gradient leads off a flat axis, or parts two objects that coincide.
-    coordinates += 1e-4 * random_start(problem, rng)
+    if not is_exact(problem, coordinates, team):
+        # No gradient leads off a flat axis, or parts two objects that coincide.
+        coordinates += 1e-4 * random_start(problem, rng)
     if problem.norm != 2 and problem.dim > 1 and not problem.is_sparse:
         few = landmarks[:_OBJECTS_FOR_ORIENTATION]
         coordinates = coordinates @ _best_orientation(problem.subproblem(few), coordinates[few], rng)
     return team.world.broadcast(coordinates)  # ranks on unlike CPUs could differ in the last digits
+
+
+def is_exact(problem: Problem, coordinates: np.ndarray, team: Team) -> bool:
+    """Whether a Euclidean map gives δ to six digits, so that shaking it would only cost time.
+
+    A few objects are tried first, which spares nearly every other map the pass over all pairs.
+    """
+    if problem.norm != 2 or problem.is_sparse:
+        return False
+    few = np.unique(np.linspace(0, problem.n - 1, _OBJECTS_TRIED_FIRST).astype(int))
+    deltas, points = known_deltas(problem, few, few), coordinates[few] / problem.unit
+    errors = np.abs(np.linalg.norm(points[:, None] - points, axis=2) - deltas)[np.isfinite(deltas)]
+    if team.world.any(bool((errors > _EXACT_ERROR).any())):
+        return False
+    return not team.world.any(score(problem, coordinates, team).relative_error > _EXACT_ERROR)
 
 
 def known_deltas(problem: Problem, rows: np.ndarray | slice, columns: np.ndarray) -> np.ndarray:

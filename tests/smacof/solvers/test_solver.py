@@ -60,6 +60,20 @@ def test_units_change_nothing_else(accelerated, factor):
     np.testing.assert_allclose(scaled.coordinates / factor, plain.coordinates, atol=1e-4)
 
 
+@pytest.mark.parametrize(("n", "dim"), [(300, 3), (300, 5), (1200, 3)])
+def test_an_exact_start_is_not_shaken(n, dim):
+    points = np.random.default_rng(0).standard_normal((n, 3))
+    solution = smacof.solve(smacof.Problem(smacof.Vectors(points), dim))
+    assert solution.details["sampled_rounds"] == 0 and solution.details["iterations"] < 20
+    np.testing.assert_allclose(pdist(solution.coordinates), pdist(points), atol=1e-5)
+
+
+def test_one_wrong_pair_makes_a_start_inexact():
+    deltas = distances_of(np.random.default_rng(0).standard_normal((300, 2)))
+    deltas[1, 2] = deltas[2, 1] = deltas[1, 2] * 1.001
+    assert smacof.solve(problem_of(deltas)).details["sampled_rounds"] > 0
+
+
 @pytest.mark.parametrize("n", [400, 1300])
 def test_the_default_beats_a_long_plain_run_whatever_the_order(n):
     rng = np.random.default_rng(0)
