@@ -32,7 +32,7 @@ def compile_side_by_side(work: Sequence[Work]) -> None:
                 helper.wait()
     finally:
         for helper in helpers:
-            helper.kill()
+            helper.terminate()
             helper.wait()
 
 
