@@ -60,9 +60,10 @@ def output_of(command, data):
     run = subprocess.run([sys.executable, *words], cwd=ROOT, stdout=subprocess.PIPE, text=True)
     if run.returncode:
         return None
-    if "--plot" not in words and run.stdout.count("\n") <= MOST_LINES_SHOWN:
-        return run.stdout
-    paragraphs = run.stdout.strip().split("\n\n")
+    text = run.stdout.replace(str(data), "DATA")
+    if "--plot" not in words and text.count("\n") <= MOST_LINES_SHOWN:
+        return text
+    paragraphs = text.strip().split("\n\n")
     shown = [each for each in paragraphs if not each.startswith("|")]
     if "--plot" in words:
         picture = Path(os.path.relpath(ROOT / words[words.index("--plot") + 1], ROOT / "docs")).as_posix()
