@@ -121,10 +121,11 @@ def with_program(site, folder, name, script):
 def with_quick_clock(site, folder):
     """The site, where the wait for the warning ends as soon as the command is ready for it, and not by the clock.
 
-    The seconds that it was meant to last are noted in the file `slept`.
+    Each wait adds the seconds that it was meant to last to the file `slept`. A job that ends at once may kill its wait
+    before that, so the file is never written anew: it could be left empty.
     """
     script = f"""[[ $1 != *.* ]] && (($1 > 600)) || exec "$real" "$@"
-        echo $1 > {folder}/slept
+        echo $1 >> {folder}/slept
         until rm task-*/ready 2> /dev/null; do "$real" 0.05; done"""
     return with_program(site, folder, "sleep", script)
 

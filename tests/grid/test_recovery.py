@@ -29,7 +29,7 @@ def test_a_long_task_goes_on_until_it_is_done(tmp_path):
     grid.submit(job, tmp_path / "job", [site])
     [report] = finish(tmp_path / "job")
     assert report.state == "done" and (report.outputs / "steps").read_text() == "step\n" * 3
-    assert (tmp_path / "slept").read_text() == "3540\n"
+    assert (tmp_path / "slept").read_text().split() in (["3540"] * 2, ["3540"] * 3)  # the last job needs no warning
 
 
 def test_a_long_task_that_never_ends_is_given_up(tmp_path):
