@@ -129,7 +129,9 @@ class Monitor:
 
         A rank must not branch on a clock or on a rounded number by itself: the others may go the other way, and wait.
         """
-        agreed = self.world.max(np.array([*self.report_step(progress), *verdicts])).astype(bool).tolist()
+        agreed = [*map(bool, (*self.report_step(progress), *verdicts))]
+        if self.world.size > 1:
+            agreed = self.world.max(np.array(agreed)).astype(bool).tolist()
         self.record_stop(*agreed[:2])
         return agreed[2:]
 

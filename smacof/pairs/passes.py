@@ -60,7 +60,7 @@ class Passes(ABC):
 
     def _sum_shares(
         self, term: Any, x: np.ndarray, shares: Sequence[Any], add: Callable[[Any, Scratch, np.ndarray], float]
-    ) -> tuple[np.ndarray, np.ndarray]:
+    ) -> tuple[float, np.ndarray]:
         """Sum the shares on the team's threads. Each has sums of its own, and those are joined in a fixed order."""
         rows = 1 if isinstance(term, Degrees | StressByObject) else len(x)
 
@@ -72,7 +72,8 @@ class Passes(ABC):
         for other_total, other_out in others:
             total += other_total
             out += other_out
-        return self.team.world.sum(np.array([total])), out
+        world = self.team.world
+        return (float(world.sum(np.array([total]))[0]) if world.size > 1 else total), out
 
     def to_internal(self, coordinates: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(coordinates[self.order].T / self.problem.unit)
@@ -191,6 +192,17 @@ class TiledPasses(Passes):
             other._curve = curve
         return other
 
+    def in_float32(self) -> Self:
+        """Passes over the same tiles that take half the time. Tiles that are not kept in float64 stay as they are."""
+        if self.dtype != np.float64 or not isinstance(self._reader, PackedReader):
+            return self
+        other = copy(self)
+        other.dtype, other._local = np.float32, threading.local()
+        deltas, weights = (memory.aligned_zeros(len(values), np.float32) for values in self._reader)
+        deltas[:], weights[:] = self._reader
+        other._reader = PackedReader(deltas, weights) if self.weighted else unweighted_reader(deltas)
+        return other
+
     def with_disparities(self, term: Any, x: np.ndarray) -> Any:
         """Plain stress against the disparities that fit `x` best. Other terms, and the ratio level, need none."""
         if self.problem.level != "ratio" and isinstance(term, Stress) and isinstance(term.loss, Distances):
@@ -212,7 +224,7 @@ class TiledPasses(Passes):
         tiles = self.tiles if tiles is None else tiles
         shares = even_shares(tiles, self._share_count(len(tiles) * self._width**2))
         total, out = self._sum_shares(term, x, shares, add)
-        return float(total[0]), self.mesh.sum_by_object(out)
+        return total, self.mesh.sum_by_object(out)
 
     def _share_count(self, pairs: int) -> int:
         """A long pass gives each thread several shares, so that a fast core takes over from a slow one."""
@@ -257,4 +269,4 @@ class ListedPasses(Passes):
         threads = min(self.team.threads, 1 + 10 * count // world.size // _PAIRS_PER_THREAD)
         shares = [block(count, world.size * threads, world.rank * threads + thread) for thread in range(threads)]
         total, out = self._sum_shares(term, x, shares, add)
-        return float(total[0]), world.sum(out)
+        return total, world.sum(out)

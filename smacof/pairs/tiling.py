@@ -13,10 +13,12 @@ from smacof.parallel.mesh import block
 def default_tile_size(n: int, mesh_shape: tuple[int, int], sampled: bool = False) -> int:
     """As large as the L1 cache likes, but small enough that every block has several tiles to a side.
 
-    Tiles that are sampled should be small, as far as the list of them stays short.
+    Tiles that are sampled should be small, as far as the list of them stays short. A rank that works alone and samples
+    none has no use for very small ones.
     """
+    smallest = 32 if sampled or mesh_shape != (1, 1) else 128
     largest = int(np.clip(n // 1500, 128, 512)) if sampled else 512
-    return memory.padded(int(np.clip(n // max(24, 12 * max(mesh_shape)), 32, largest)))
+    return memory.padded(int(np.clip(n // max(24, 12 * max(mesh_shape)), smallest, largest)))
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,8 @@ class Team:
     def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
         """`function` of each item, in order. This thread works too, and each takes the next item when it is free."""
         queue = list(enumerate(items))[::-1]
+        if len(queue) == 1:  # the usual case in a small problem, whose passes take microseconds
+            return [function(queue[0][1])]
         outcomes: list[Any] = [None] * len(queue)
 
         def drain() -> None:

@@ -3,16 +3,14 @@
 import numpy as np
 
 from smacof.kernels import lbfgs
-from smacof.kernels.terms import Degrees, Euclidean, stress_term
+from smacof.kernels.terms import Degrees, Euclidean, Stress, stress_term
 from smacof.model.problem import Problem
 from smacof.pairs.passes import TiledPasses
+from smacof.pairs.sampling import random_rounds
 from smacof.solvers.descent import Descent
 
 _ROUNDS = (250, 400)  # more as n grows, since a round then costs less and less of a pass
 _OBJECTS_PER_ROUND = 100
-_PARTNERS = 1000  # objects that each object meets in a round, at most
-_PARTNER_SHARE = 0.25  # ... and at most this share of them all
-_LEAST_REACH = 3  # with fewer partners, chunks turn and drift as wholes and the map comes apart
 _STEP = 1.4  # Guttman transforms, in the first round
 _MOMENTUM = 0.89
 _COOLING = 1.4  # the step falls as this power of the rounds left
@@ -28,11 +26,6 @@ ROUNDING = {np.float32: 1e-14, np.float64: 1e-27}
 def usual_rounds(problem: Problem) -> int:
     """Maps at other levels than ratio fit more closely, so their rounds are less noisy and fewer will do."""
     return int(np.clip(problem.n / _OBJECTS_PER_ROUND, *_ROUNDS)) // (1 if problem.level == "ratio" else 2)
-
-
-def share_per_round(n: int) -> float:
-    """The share of all pairs that one round visits, roughly."""
-    return min(_PARTNERS / n, _PARTNER_SHARE)
 
 
 def sampled_descent(
@@ -51,26 +44,16 @@ def sampled_descent(
     object also strays at random, at first by about that share of the typical δ (Langevin dynamics).
     """
     problem, monitor = passes.problem, descent.monitor
-    sizes = np.diff(passes.chunk_edges)
-    reach = max(_LEAST_REACH, round(min(_PARTNERS, _PARTNER_SHARE * problem.n) / sizes.mean() / 2))
-    hosts = np.tile(np.arange(len(sizes)), reach)
-    guests = (hosts + np.repeat(np.arange(reach) + 1, len(sizes))) % len(sizes)
-    velocity = np.zeros_like(x)
+    # Plain stress even for SSTRESS, whose curvature has no bound that a fixed step could rely on.
+    norm, loss, _ = stress_term(float(problem.norm), problem.dim)
+    samples, velocity = random_rounds(passes, rng), np.zeros_like(x)
     rounds = rounds or usual_rounds(problem)
     while descent.rounds < rounds:
         heat = first_heat * (1 - descent.rounds / rounds)
-        # The chunks sit round a table in random order, and each meets its nearest `reach` on both sides.
-        seats = rng.permutation(len(sizes))
-        left, right = seats[hosts], seats[guests]
-        numbers = passes.tile_numbers[left, right]
-        tiles = passes.tiles[np.sort(numbers[numbers >= 0])]
-        # Plain stress even for SSTRESS, whose curvature has no bound that a fixed step could rely on.
-        term = stress_term(float(problem.norm), problem.dim, smoothing=max(_SMOOTHINGS[0], _FIRST_SMOOTHING * heat**2))
-        gradient = passes.sum(term, x, tiles)[1]
+        tiles, degrees = next(samples)
+        gradient = passes.sum(Stress(norm, loss, max(_SMOOTHINGS[0], _FIRST_SMOOTHING * heat**2)), x, tiles)[1]
         if passes.weighted:
             degrees = np.maximum(passes.sum(Degrees(), x[:1], tiles)[1], 1e-12)
-        else:
-            degrees = np.repeat(np.bincount(left, sizes[right]) + np.bincount(right, sizes[left]), sizes)
         gradient *= _STEP * heat**_COOLING / degrees
         velocity *= _MOMENTUM
         velocity -= gradient
@@ -89,20 +72,21 @@ def sampled_descent(
     return x
 
 
-def quasi_newton(descent: Descent, x: np.ndarray) -> np.ndarray:
-    """L-BFGS over all pairs. Its first step is a Guttman transform."""
+def quasi_newton(descent: Descent, x: np.ndarray, smoothed: bool = True) -> np.ndarray:
+    """L-BFGS over all pairs. Its first step is a Guttman transform. A norm with kinks is `smoothed` at first."""
     passes, monitor, problem = descent.passes, descent.monitor, descent.passes.problem
     curvature = (descent.degrees * (1 + 1 / problem.n)) * (4 if problem.loss == "sstress" else 1)
     state = lbfgs.workspace(np.broadcast_to(1 / curvature, x.shape), _HISTORY)
     state.x[:] = x.ravel()
     best, trial = state.x.reshape(x.shape), state.trial.reshape(x.shape)
 
-    for smoothing in (0.0,) if isinstance(problem.term().norm, Euclidean) else _SMOOTHINGS:
+    for smoothing in _SMOOTHINGS if smoothed and not isinstance(problem.term().norm, Euclidean) else (0.0,):
+        term = problem.term(smoothing)
         trial[:] = best
         lbfgs.restart(state)
         while True:
             before = monitor.seconds
-            stress, gradient = passes.sum(problem.term(smoothing), trial)
+            stress, gradient = passes.sum(term, trial)
             monitor.reserve = monitor.seconds - before  # no step may begin that would end after the time limit
             scale = descent.scale = descent.scale or descent.scale_at(trial, stress, gradient)
             state.trial_gradient[:] = gradient.ravel()

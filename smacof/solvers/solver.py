@@ -136,16 +136,20 @@ def solve(
         tolerance = default_tolerance(problem) if accelerated else _PLAIN_TOLERANCE
     if max_iter is None:
         max_iter = _MAX_ITER if accelerated else _PLAIN_MAX_ITER
-    descent = Descent(passes, monitor, tolerance, max_iter, target)
+    quick_passes = passes.in_float32() if sampled and isinstance(passes, TiledPasses) else passes
+    descent = Descent(quick_passes, monitor, tolerance, max_iter, target)
     if saved is not None:
         descent.rounds, descent.iterations = saved["steps"].tolist()
 
     x = passes.to_internal(start)
     began, communicating = monitor.seconds, team.world.seconds
-    if isinstance(passes, TiledPasses) and passes.can_sample and max_iter and not descent.iterations:
-        x = acceleration.sampled_descent(descent, passes, x, round_rng)
+    if isinstance(quick_passes, TiledPasses) and quick_passes.can_sample and max_iter and not descent.iterations:
+        x = acceleration.sampled_descent(descent, quick_passes, x, round_rng)
     if descent.stop_reason is None:
         x = acceleration.quasi_newton(descent, x) if accelerated else majorize(descent, x)
+    if quick_passes is not passes and descent.stop_reason is None:  # the last digits
+        descent = replace(descent, passes=passes, scale=0.0)
+        x = acceleration.quasi_newton(descent, x, smoothed=False)
     coordinates = passes.to_coordinates(x)
     if ends_on_list and isinstance(passes, TiledPasses) and descent.stop_reason is None:
         passes = ListedPasses(problem, team)

@@ -45,7 +45,7 @@ def as_features(table: Table, roles: Roles, options: ReadOptions, is_chosen: boo
         _warn_of_numbers_left_out(table, roles, options)
         for column in _class_columns(table, columns, values[:_SAMPLE]):
             annotations[table.title(column)] = annotation(table, column)
-    names = [table.heading(column) for column in columns]
+    names = [table.heading(column) for column in columns] if table.header else [""]
     return Features(
         name=table.name,
         labels=roles.labels(table),

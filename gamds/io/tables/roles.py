@@ -55,7 +55,7 @@ def assign_roles(table: Table, options: ReadOptions, picked: list[int] | None = 
     """`picked` are the columns of values, where something other than the options fixes them."""
     if picked is None and options.columns is not None:
         picked = table.find(options.columns, "--columns")
-    excluded = table.find(options.exclude or (), "--exclude")
+    excluded = table.find(options.exclude, "--exclude") if options.exclude else []
     unavailable = {*(picked or ()), *excluded}
     counter = 0 if 0 not in unavailable and _holds_row_numbers(table) else None
     if options.label_column is None:

@@ -6,7 +6,8 @@ fast machine and on a busy one. They were measured on a Zen 3 core with AVX2.
 
 from smacof.model.problem import Problem
 from smacof.pairs.planner import pays_to_keep_tiles
-from smacof.solvers.acceleration import share_per_round, usual_rounds
+from smacof.pairs.sampling import share_per_round
+from smacof.solvers.acceleration import usual_rounds
 
 _CALL_NANOSECONDS = 60_000.0  # of Python, for each pass over tiles
 _CURVE_NANOSECONDS = 450_000.0  # to fit the disparities of a sample of pairs
