@@ -34,6 +34,7 @@ GOAL = 1.2
 LARGEST_FOR_SLOW_PEERS = 3000  # objects; beyond that scikit-learn's MDS and s_gd2 take minutes
 QUICK = 500  # objects; up to here those two are tried on every source, and beyond it on the stored matrix alone
 LARGEST_FOR_EVERY_DIM = 10_000  # objects; beyond that the sources take the dimensions in turn
+BLAS_SPINNING = 0.2  # seconds: after a threaded call, idle BLAS threads would keep a core from whatever runs next
 OF_PRESENCE = ("jaccard", "dice")  # SciPy wants true and false for these
 BY_SCIKIT_LEARN = ("euclidean", "cosine", "cityblock")
 
@@ -90,12 +91,13 @@ class Timer:
     def __init__(self, clock):
         self.clock = clock
 
-    def in_turns(self, calls):
+    def in_turns(self, calls, pause=0.0):
         """The least seconds and the outcome of each call. Quick ones repeat in turns, so drift favours none."""
         best, spent, outcomes = [np.inf] * len(calls), [0.0] * len(calls), [None] * len(calls)
         for attempt in range(15):
             for k, call in enumerate(calls):
                 if spent[k] < (0.25 if attempt > 1 else 2):
+                    time.sleep(pause)
                     began = self.clock()
                     outcomes[k] = call()
                     seconds = self.clock() - began
@@ -230,7 +232,7 @@ def classical(options, timer):
                 def theirs(deltas=deltas, dim=dim):
                     return pcoa(DistanceMatrix(deltas), "fsvd", dim, seed=0).eigvals.to_numpy()
 
-                runs = timer.in_turns([ours, theirs])
+                runs = timer.in_turns([ours, theirs], BLAS_SPINNING)
                 # The error is the largest relative one among the eigenvalues of the map's axes.
                 cells = [(f"{s:.3g}", f"{abs(values[:dim] / exact[:dim] - 1).max():.0e}") for s, values in runs]
                 ratios[f"classical, {name}", n, dim] = ratio = runs[0][0] / runs[1][0]

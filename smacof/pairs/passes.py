@@ -127,6 +127,8 @@ class TiledPasses(Passes):
         # A pass takes δ from the first of these that is set, and otherwise fetches it a strip at a time.
         self._summer: NibbleCounter | FilledTiles | None = None
         self._reader: Any = None
+        #: This rank's tiles of δ end to end, if they are kept.
+        self.kept_deltas: np.ndarray | None = None
 
         computed = data.objects if problem.weights is None else None
         self.weighted = computed is None
@@ -139,6 +141,7 @@ class TiledPasses(Passes):
         self._filler = data.filler_in_order(self.order, dtype, problem.unit) if is_fetched else None
         if keep:
             self._reader, self._filler = self._packed(self.tiles, length, team), None
+            self.kept_deltas = self._reader.deltas
             self.weighted = team.world.any(len(self._reader.weights) > 0)
             if not self.weighted:
                 self._reader = unweighted_reader(self._reader.deltas)
@@ -194,12 +197,13 @@ class TiledPasses(Passes):
 
     def in_float32(self) -> Self:
         """Passes over the same tiles that take half the time. Tiles that are not kept in float64 stay as they are."""
-        if self.dtype != np.float64 or not isinstance(self._reader, PackedReader):
+        if self.dtype != np.float64 or self.kept_deltas is None:
             return self
         other = copy(self)
         other.dtype, other._local = np.float32, threading.local()
         deltas, weights = (memory.aligned_zeros(len(values), np.float32) for values in self._reader)
         deltas[:], weights[:] = self._reader
+        other.kept_deltas = deltas
         other._reader = PackedReader(deltas, weights) if self.weighted else unweighted_reader(deltas)
         return other
 

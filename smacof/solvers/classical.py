@@ -10,16 +10,15 @@ from _userio.errors import InputError
 from smacof.dissimilarities import Dissimilarities
 from smacof.dissimilarities.base import Index, positions
 from smacof.dissimilarities.vectors import covariance
-from smacof.kernels.terms import Degrees, SquaresProduct
 from smacof.model.problem import Problem
 from smacof.model.solution import Solution
-from smacof.pairs.passes import TiledPasses
+from smacof.pairs.squares import SquaredDeltas
 from smacof.parallel import Team, block
 
 _LARGEST_DENSE = 1500  # objects, or features for PCA
 _LARGEST_FULL_EIGH = 200  # objects: up to here every eigenvector is found in less time than SciPy takes to load
-_KRYLOV_BLOCK = 6
 _KRYLOV_PASSES = 60
+_WORST_CONDITION = 1e-8  # of a Gram matrix, for its eigenvectors to orthonormalize the rows
 _RESIDUALS: dict[type, float] = {np.float32: 1e-6, np.float64: 1e-9}  # of the largest eigenvalue
 _SUM_DRIFT = 0.04  # of the trace, by which the estimate of the positive eigenvalues' sum may still move in a pass
 _FAINT = 1e-3  # of the largest eigenvalue: a weaker axis, or less than this left over, needs float64
@@ -248,16 +247,15 @@ def _principal_components(data: Dissimilarities, width: int, dim: int) -> tuple[
 
 def _krylov(problem: Problem, team: Team, needs_lowest: bool, dtype: type = np.float64) -> _Spectrum:
     """Block Lanczos with full reorthogonalization. A pass multiplies a whole block, and needs no matrix."""
-    passes, dim, n = TiledPasses(problem, team, dtype), problem.dim, problem.n
-    width = max(_KRYLOV_BLOCK, dim + 1)
+    matrix, dim, n = SquaredDeltas(problem, team, dtype), problem.dim, problem.n
+    _refuse_missing(matrix.has_missing_pairs)
+    width = matrix.block_width(dim + 1)
     basis = np.full((1, n), n**-0.5)  # the constant vector, which centring sends to zero
     projected = np.zeros((1, 1))  # B in that basis; only its lower triangle is filled
     newest = _orthonormal(np.random.default_rng(0).standard_normal((width, n)), basis)
     positive_sum = 0.0
-    for step in range(_KRYLOV_PASSES):
-        squares, product = passes.sum(SquaresProduct(), newest)
-        if step == 0:
-            _refuse_missing(_any_missing(passes))
+    for _ in range(_KRYLOV_PASSES):
+        squares, product = matrix.times(newest)
         product = -0.5 * (product - product.mean(axis=1, keepdims=True))
         basis, projected = np.vstack([basis, newest]), np.pad(projected, (0, width))
         projected[-width:] = product @ basis.T
@@ -291,13 +289,11 @@ def _krylov(problem: Problem, team: Team, needs_lowest: bool, dtype: type = np.f
 def _orthonormal(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:
     """Orthonormal rows that span what these add to the basis. Twice is enough, even if they add next to nothing."""
     for _ in range(2):
-        rows = np.linalg.qr((rows - rows @ basis.T @ basis).T)[0].T
+        rows = rows - rows @ basis.T @ basis
+        sizes, directions = np.linalg.eigh(rows @ rows.T)
+        is_sound = sizes[0] > _WORST_CONDITION * sizes[-1]  # Householder's method is safe always, but far slower
+        rows = (directions / np.sqrt(sizes)).T @ rows if is_sound else np.linalg.qr(rows.T)[0].T
     return np.ascontiguousarray(rows)
-
-
-def _any_missing(passes: TiledPasses) -> bool:
-    n = passes.problem.n
-    return passes.weighted and bool((passes.sum(Degrees(), np.zeros((1, n)))[1] < n - 1.5).any())
 
 
 def landmark_scaling(problem: Problem, landmarks: np.ndarray, team: Team) -> np.ndarray:

@@ -35,7 +35,7 @@ def check_matrix(matrix: Matrix, options: ReadOptions, sharing: Sharing, meaning
     if not is_square:
         options.refuse(("symmetrize",), f"on {matrix.name}, which gives each pair once")
     noise = noise_level(matrix.values[:50, :1000] if is_square else matrix.values[:50_000]) / matrix.divisor
-    found, diagonal = examine(matrix, meaning, noise, world), sharing.from_root(lambda: diagonal_of(matrix))
+    found, diagonal = examine(matrix, meaning, noise, sharing.team), sharing.from_root(lambda: diagonal_of(matrix))
     is_undeclared = meaning == DISSIMILARITIES and options.kind is None and is_square and np.isnan(diagonal).all()
     if is_undeclared and not found.asymmetric and (matrix.is_printed or not found.bad):
         corner = _corner(matrix)
@@ -59,7 +59,7 @@ def check_matrix(matrix: Matrix, options: ReadOptions, sharing: Sharing, meaning
             lambda: rewritten(matrix, rule, lambda tile, rows, columns: np.maximum(tile, least))
         )
         matrix = replace(matrix, values=corrected, divisor=1.0, may_overwrite=world.size == 1)
-        found = examine(matrix, meaning, noise, world)
+        found = examine(matrix, meaning, noise, sharing.team)
         if found.bad:
             raise _range_error(matrix, found, meaning, is_lower=rule == "lower")
     absent = options.absent if isinstance(options.absent, float) and found.n_missing else None

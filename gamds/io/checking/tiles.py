@@ -12,7 +12,7 @@ from gamds.io.content import Matrix
 from gamds.io.storage import allocate, row_chunks
 from gamds.io.triangles import condensed_pair
 from smacof.memory import release
-from smacof.parallel import World
+from smacof.parallel import Team
 
 _TILE = 256
 _STRETCH = 1 << 18
@@ -45,9 +45,9 @@ class Findings:
         self.sides |= other.sides
 
 
-def examine(matrix: Matrix, meaning: str, noise: float, world: World) -> Findings:
+def examine(matrix: Matrix, meaning: str, noise: float, team: Team) -> Findings:
     """Each rank looks at its share of the matrix, and all learn what was found."""
-    own, values = Findings(), matrix.values
+    own, values, world = Findings(), matrix.values, team.world
     if values.ndim == 1:
         for start in range(world.rank * _STRETCH, len(values), world.size * _STRETCH):
             stretch = np.array(values[start : start + _STRETCH], np.float64)
@@ -56,8 +56,11 @@ def examine(matrix: Matrix, meaning: str, noise: float, world: World) -> Finding
     else:
         n_tiles = math.comb(-(-matrix.n // _TILE) + 1, 2)
         share = n_tiles * world.rank // world.size, n_tiles * (world.rank + 1) // world.size
-        for rows, columns in islice(_tiles(matrix.n), *share):
-            own.add(_examine_tile(matrix, rows, columns, meaning, noise))
+        # Every thread would keep some megabytes of a mapped file resident.
+        workers = Team() if isinstance(values, np.memmap) else team
+        tiles = islice(_tiles(matrix.n), *share)
+        for findings in workers.map(lambda tile: _examine_tile(matrix, tile[0], tile[1], meaning, noise), tiles):
+            own.add(findings)
         release(values)
     found = Findings()
     for part in world.allgather(own):
@@ -67,7 +70,10 @@ def examine(matrix: Matrix, meaning: str, noise: float, world: World) -> Finding
 
 def _examine_tile(matrix: Matrix, rows: slice, columns: slice, meaning: str, noise: float) -> Findings:
     cells = np.asarray(matrix.values[rows, columns])
-    if rows != columns and np.array_equal(cells, matrix.values[columns, rows].T):  # a sound tile needs no copy
+    if cells.size > 1 and np.array_equal(cells, matrix.values[columns, rows].T):  # a sound tile needs no conversion
+        if rows == columns:  # the diagonal is checked elsewhere
+            cells = cells.copy()
+            np.fill_diagonal(cells, cells[0, 1])
         smallest, largest = float(cells.min()) / matrix.divisor, float(cells.max()) / matrix.divisor
         if 0 <= smallest <= largest < math.inf:
             _release_now_and_then(matrix.values, columns)
