@@ -36,7 +36,7 @@ class UnweightedReader(NamedTuple):
 
 
 def unweighted_reader(deltas: np.ndarray) -> Any:
-    """A reader of packed tiles whose weights are all 1. Only large problems, in float32, get a loop of their own."""
+    """A reader of packed tiles whose weights are all 1. Only float32, which is there for speed, gets its own loop."""
     return UnweightedReader(deltas) if deltas.dtype == np.float32 else PackedReader(deltas, deltas[:0])
 
 

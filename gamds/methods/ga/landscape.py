@@ -15,7 +15,7 @@ from gamds.methods.ga.searcher import BaseLandscape, BaseSearcher, Searched, Wat
 from gamds.methods.ga.strategies import FOR_FEW, Annealing
 from smacof import memory
 from smacof.dissimilarities import PairList
-from smacof.kernels.readers import PackedReader
+from smacof.kernels.readers import PackedReader, unweighted_reader
 from smacof.kernels.regression import Regression
 from smacof.kernels.side_by_side import Work, compile_side_by_side
 from smacof.kernels.summation import scratch
@@ -60,7 +60,7 @@ class Landscape(BaseLandscape):
         )
         #: A second precision is not worth compiling where stepping or fitting disparities takes most of the time.
         self.searches_in_float32 = problem.level == "ratio" and problem.n > _LARGEST_IN_FLOAT64
-        self._readers: dict[Any, PackedReader] = {}
+        self._readers: dict[Any, Any] = {}
 
     def compile_on_two_cores(self) -> None:
         """Have the kernels of a whole fit compiled, unless the cache has them."""
@@ -97,7 +97,8 @@ class Landscape(BaseLandscape):
         if dtype not in self._readers:
             packed = memory.aligned_zeros((1 + self.weighted, n, memory.padded(n)), dtype)
             packed[:, :, :n] = (self.deltas, self.weights)[: len(packed)]
-            self._readers[dtype] = PackedReader(packed[0].ravel(), packed[1:].ravel())
+            deltas, weights = packed[0].ravel(), packed[1:].ravel()
+            self._readers[dtype] = PackedReader(deltas, weights) if self.weighted else unweighted_reader(deltas)
         reader = self._readers[dtype]
         metric = MetricObjective(self.term, reader, np.array([[0, n, 0, n, 0]]), scratch(self.dim, n, dtype))
         if self.problem.level == "ratio":

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smacof.kernels.compiled import compiled_methods, inlined, kernel
-from smacof.kernels.readers import PackedReader
 from smacof.kernels.regression import Regression, fit_disparities, measure_pairs
 from smacof.kernels.summation import Scratch, sum_tiles
 from smacof.kernels.terms import Stress
@@ -23,7 +22,7 @@ class MetricObjective(NamedTuple):
     """δ as given: all objects make one tile."""
 
     term: Stress
-    reader: PackedReader
+    reader: Any
     tile: np.ndarray
     work: Scratch
 
