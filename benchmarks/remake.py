@@ -22,7 +22,7 @@ from pathlib import Path
 
 import psutil
 
-from smacof.kernels.simd import cpu_has
+from smacof.kernels.lanes import cpu_has
 
 ROOT = Path(__file__).resolve().parents[1]
 BEGIN, END = "<!-- measured -->", "<!-- end of measured -->"

@@ -78,10 +78,13 @@ def _recurrence(results: Sequence[Result]) -> dict[str, Any]:
         return {}
     best = _objective(results[0])
     equals = [result for result in results if math.isclose(_objective(result), best, rel_tol=1e-5, abs_tol=1e-9)]
-    return {
+    recurrence = {
         "starts": sum(each["starts"] for each in results),
         "times_found": sum(each["times_found"] for each in equals),
     }
+    # As among the islands of one fit, the value has stopped falling if it had for any fit that reached it.
+    falling = [each["still_falling"] for each in equals if each.get("still_falling") is not None]
+    return recurrence | ({"still_falling": all(falling)} if falling else {})
 
 
 def _summary(fits: Sequence[SiteFit], results: Sequence[Result]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from _userio.errors import InputError, suggestion
 from smacof import memory
-from smacof.dissimilarities.base import Index, Objects
+from smacof.dissimilarities.base import Index, Objects, TileFiller
 
 BIT_METRICS = ("tanimoto", "jaccard", "euclidean", "hamming", "cityblock", "sqeuclidean")
 
@@ -44,7 +44,7 @@ class BitStrings(Objects):
             raise InputError(f"--metric '{metric}' does not apply to bit strings. {suggestion(metric, BIT_METRICS)}")
         super().__init__(len(words), labels)
         self.words, self.n_bits, self.metric = words, n_bits, metric
-        self.cost = 0.1 + n_bits / 1500
+        self.cost = max(0.1 + n_bits / 1500, n_bits / 450 - 0.2)  # a bit of a long string costs more
 
     @classmethod
     def from_rows(cls, rows: np.ndarray, metric: str = "tanimoto", labels: Sequence[str] | None = None) -> "BitStrings":
@@ -58,11 +58,12 @@ class BitStrings(Objects):
         return cls(packed.view(np.uint64), n_bits, metric, labels)
 
     def against(self, others: "BitStrings") -> np.ndarray:
-        from smacof.kernels.readers import fill
+        filler = _BitFiller(self, others, np.float64, 1.0)
+        return np.ascontiguousarray(filler.block(slice(0, self.n), slice(0, others.n), np.float64))
 
-        out = np.empty((self.n, memory.padded(others.n)))
-        fill(self.reader(others, np.float64, 1.0), out)
-        return np.ascontiguousarray(out[:, : others.n])
+    def filler_in_order(self, order: np.ndarray, dtype: Any, unit: float) -> TileFiller:
+        ordered = self.take(order)
+        return _BitFiller(ordered, ordered, dtype, unit)
 
     def pairs(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         from smacof.kernels.readers import fill_pairs
@@ -115,3 +116,15 @@ class BitStrings(Objects):
     def features(self, rows: Index) -> np.ndarray:
         bytes_ = self.take(rows).words.view(np.uint8)
         return np.unpackbits(bytes_, axis=1, count=self.n_bits, bitorder="little").astype(np.float64)
+
+
+class _BitFiller(TileFiller):
+    def __init__(self, rows: BitStrings, columns: BitStrings, dtype: Any, unit: float) -> None:
+        super().__init__(rows.n, columns.n)
+        self._reader = rows.reader(columns, dtype, unit)
+
+    def fill(self, tiles: np.ndarray, out: np.ndarray) -> bool:
+        from smacof.kernels.readers import fill_tiles
+
+        fill_tiles(self._reader, tiles, out)
+        return True

@@ -164,7 +164,7 @@ def _source_digest(folder: Path) -> str:
     """A digest of every kernel that one defined in `folder` can call."""
     paths = sorted({*Path(__file__).parents[1].rglob("*.py"), *folder.glob("*.py")})
     sources = (path.read_bytes() for path in paths)
-    marks = (b"@kernel", b"@compiled_methods", b"@inlined", b"@subroutine", b"@intrinsic", b"numba.core")
+    marks = (b"@kernel", b"@compiled_methods", b"@inlined", b"@subroutine", b"@intrinsic", b"numba.core", b"llvmlite")
     return hashlib.sha256(b"".join(text for text in sources if any(mark in text for mark in marks))).hexdigest()
 
 

@@ -15,6 +15,7 @@ from numba.extending import intrinsic
 from smacof import memory
 from smacof.kernels import simd
 from smacof.kernels.compiled import compiled_methods, kernel
+from smacof.kernels.lanes import address, cpu_has
 from smacof.kernels.readers import BitReader
 from smacof.kernels.simd import Lanes
 from smacof.kernels.summation import Scratch, sum_tiles
@@ -30,7 +31,7 @@ _DIFFERING = np.bitwise_count(np.bitwise_xor.outer(*[np.arange(16, dtype=np.uint
 
 
 def pays_to_look_up(reader: Any, tile_size: int) -> bool:
-    if not simd.cpu_has("avx2") or simd.cpu_has("avx512f") or not isinstance(reader, BitReader):
+    if not cpu_has("avx2") or cpu_has("avx512f") or not isinstance(reader, BitReader):
         return False
     return 32 * len(reader.words) <= _LONGEST and _NARROWEST_TILE <= tile_size <= _WIDEST_TILE
 
@@ -102,9 +103,9 @@ def _count_block(typing: Any, nibbles: Any, i: Any, j: Any, differing: Any, coun
     table, vector, wide = ir.VectorType(byte, 16), ir.VectorType(byte, 32), ir.VectorType(ir.IntType(16), 32)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        def address(argument: int, row: Any, start: Any, offset: int, pointee: Any) -> Any:
+        def pointer(argument: int, row: Any, start: Any, offset: int, pointee: Any) -> Any:
             start = builder.add(start, index(offset))
-            return simd.address(context, builder, signature.args[argument], values[argument], row, start, pointee)
+            return address(context, builder, signature.args[argument], values[argument], row, start, pointee)
 
         shuffle = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(vector, [vector, vector]), "llvm.x86.avx2.pshuf.b"
@@ -113,16 +114,16 @@ def _count_block(typing: Any, nibbles: Any, i: Any, j: Any, differing: Any, coun
         sums = [[cgutils.alloca_once_value(builder, vector(None)) for _ in range(_VECTORS)] for _ in range(_ROWS)]
         length = builder.extract_value(context.make_array(nibbles)(context, builder, values[0]).shape, 0)
         with cgutils.for_range(builder, length) as loop:
-            others = [builder.load(address(0, loop.index, values[2], 32 * v, vector), align=1) for v in range(_VECTORS)]
+            others = [builder.load(pointer(0, loop.index, values[2], 32 * v, vector), align=1) for v in range(_VECTORS)]
             for r, row_sums in enumerate(sums):
-                own = builder.zext(builder.load(address(0, loop.index, values[1], r, byte)), index)
-                half = builder.load(address(3, 0, builder.shl(own, index(4)), 0, table), align=1)
+                own = builder.zext(builder.load(pointer(0, loop.index, values[1], r, byte)), index)
+                half = builder.load(pointer(3, 0, builder.shl(own, index(4)), 0, table), align=1)
                 lookup = builder.shuffle_vector(half, half, both_halves)
                 for total, other in zip(row_sums, others, strict=True):
                     builder.store(builder.add(builder.load(total), builder.call(shuffle, [lookup, other])), total)
         for r, row_sums in enumerate(sums):
             for v, total in enumerate(row_sums):
-                target = address(4, r, values[5], 32 * v, wide)
+                target = pointer(4, r, values[5], 32 * v, wide)
                 before = builder.select(values[6], builder.load(target, align=1), wide(None))
                 builder.store(builder.add(before, builder.zext(builder.load(total), wide)), target, align=1)
 

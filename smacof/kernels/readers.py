@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smacof.kernels import simd
+from smacof.kernels.bit_counts import differing_bits
 from smacof.kernels.compiled import compiled_methods, kernel
 from smacof.kernels.simd import Lanes
 
@@ -53,7 +54,7 @@ class BitReader(NamedTuple):
     factor: float
 
     def read(self, i: int, j: int, position: int, zero: Lanes) -> tuple[Lanes, Lanes]:
-        return self.from_count(i, j, simd.differing_bits(self.rows, i, self.columns, j, self.words, zero), zero)
+        return self.from_count(i, j, differing_bits(self.rows, i, self.columns, j, self.words, zero), zero)
 
     def from_count(self, i: int, j: int, differing: Lanes, zero: Lanes) -> tuple[Lanes, Lanes]:
         ones = simd.repeat(self.row_counts, i, zero) + simd.load(self.column_counts, j, zero)
@@ -102,12 +103,15 @@ class VectorReader(NamedTuple):
 
 
 @kernel
-def fill(reader: Any, out: np.ndarray) -> None:
-    """out[i, j] = δ(i, j); the rows of `out` are whole vectors."""
+def fill_tiles(reader: Any, tiles: np.ndarray, out: np.ndarray) -> None:
+    """Write the δ of these tiles (see summation.py) at their positions in `out`."""
     zero = simd.zeros(out, (0,))
-    for i in range(len(out)):
-        for j in range(0, out.shape[1], simd.lane_count(zero)):
-            simd.store(out[i], j, reader.read(i, j, i * out.shape[1] + j, zero)[0])
+    for t in range(len(tiles)):
+        top, bottom, left, width = tiles[t, 0], tiles[t, 1], tiles[t, 2], tiles[t, 3] - tiles[t, 2]
+        for i in range(top, bottom):
+            position = tiles[t, 4] + (i - top) * ((width + 15) // 16 * 16)
+            for j in range(0, width, simd.lane_count(zero)):
+                simd.store(out, position + j, reader.read(i, left + j, position + j, zero)[0])
 
 
 @kernel

@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 
+#: A map whose relative error or Stress-1 is below this is exact, and no more work is spent on it.
+EXACT_ERROR = 1e-6
+
 
 @dataclass
 class Solution:

@@ -15,11 +15,11 @@ from smacof.model.problem import Problem
 Storage = Literal["given", "on the fly", "tiles in memory", "matrix in memory", "matrix on disk"]
 
 # Nanoseconds for one δ.
-_CHEAP = 0.35  # up to here it is computed as fast as it could be read back
-_MODERATE = 4.0  # up to here it is kept only while that takes little memory
+_MODERATE = 4.0  # up to here it is kept only as tiles, and only in as much memory as its cost is worth
 _SURVEY = 15.0  # ... and up to here at other levels than ratio, which covers counts of some hundred species
 _READ_BACK = 0.2  # a pass over kept tiles
 
+_BYTES_PER_NANOSECOND = 1.5e9  # what a rank may spend on tiles, for each nanosecond that a δ costs
 _LITTLE_MEMORY = 2**29  # bytes
 _SMALLEST_MATRIX = 200  # objects
 _LARGEST_FOR_ANY_COST = 700  # objects: so small a matrix is read faster than even the cheapest δ is asked for again
@@ -102,7 +102,7 @@ def _is_large_survey(problem: Problem, n_bytes: float) -> bool:
 
 
 def _pays_to_keep(data: Dissimilarities, n_bytes: float) -> bool:
-    return data.cost > _MODERATE or (data.cost > _CHEAP and n_bytes <= _LITTLE_MEMORY)
+    return data.cost > _MODERATE or n_bytes <= _BYTES_PER_NANOSECOND * data.cost
 
 
 def solve_nanoseconds(data: Dissimilarities) -> float:

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from smacof.kernels import simd
 from smacof.kernels.compiled import kernel
+from smacof.kernels.flags import is_raised
 
 Outcome = TypeVar("Outcome")
 
@@ -24,7 +24,7 @@ _LOOKS = 3_000_000  # at a flag before sleeping: about a millisecond
 def _watch(flag: np.ndarray) -> None:
     """Spin without the GIL until the flag is set, or for a moment. Only a hint: a real wait must follow."""
     for _ in range(_LOOKS):
-        if simd.is_raised(flag):
+        if is_raised(flag):
             break
 
 

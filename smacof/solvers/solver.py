@@ -136,6 +136,7 @@ def solve(
         tolerance = default_tolerance(problem) if accelerated else _PLAIN_TOLERANCE
     if max_iter is None:
         max_iter = _MAX_ITER if accelerated else _PLAIN_MAX_ITER
+    # A small map is kept in float64 for the sake of its last digits alone.
     quick_passes = passes.in_float32() if sampled and isinstance(passes, TiledPasses) else passes
     descent = Descent(quick_passes, monitor, tolerance, max_iter, target)
     if saved is not None:
@@ -147,7 +148,7 @@ def solve(
         x = acceleration.sampled_descent(descent, quick_passes, x, round_rng)
     if descent.stop_reason is None:
         x = acceleration.quasi_newton(descent, x) if accelerated else majorize(descent, x)
-    if quick_passes is not passes and descent.stop_reason is None:  # the last digits
+    if quick_passes is not passes and descent.stop_reason is None:
         descent = replace(descent, passes=passes, scale=0.0)
         x = acceleration.quasi_newton(descent, x, smoothed=False)
     coordinates = passes.to_coordinates(x)

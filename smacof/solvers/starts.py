@@ -6,6 +6,7 @@ import numpy as np
 
 from smacof.kernels.terms import stress_term
 from smacof.model.problem import Problem
+from smacof.model.solution import EXACT_ERROR
 from smacof.pairs.passes import TiledPasses
 from smacof.pairs.scoring import score
 from smacof.parallel import Team
@@ -17,7 +18,7 @@ _SPARSE_LANDMARKS = 100  # each costs a search for shortest paths
 _PATH_SAMPLE, _PIVOTS, _NEIGHBOURS = 700, 30, (5, 16)
 _CELLS_AT_ONCE = 2**18
 _ORIENTATIONS, _OBJECTS_FOR_ORIENTATION = 24, 300
-_EXACT_ERROR, _OBJECTS_TRIED_FIRST = 1e-6, 16
+_OBJECTS_TRIED_FIRST = 16
 
 
 def random_start(problem: Problem, rng: np.random.Generator) -> np.ndarray:
@@ -48,9 +49,9 @@ def is_exact(problem: Problem, coordinates: np.ndarray, team: Team) -> bool:
     few = np.unique(np.linspace(0, problem.n - 1, _OBJECTS_TRIED_FIRST).astype(int))
     deltas, points = known_deltas(problem, few, few), coordinates[few] / problem.unit
     errors = np.abs(np.linalg.norm(points[:, None] - points, axis=2) - deltas)[np.isfinite(deltas)]
-    if team.world.any(bool((errors > _EXACT_ERROR).any())):
+    if team.world.any(bool((errors > EXACT_ERROR).any())):
         return False
-    return not team.world.any(score(problem, coordinates, team).relative_error > _EXACT_ERROR)
+    return not team.world.any(score(problem, coordinates, team).relative_error > EXACT_ERROR)
 
 
 def known_deltas(problem: Problem, rows: np.ndarray | slice, columns: np.ndarray) -> np.ndarray:

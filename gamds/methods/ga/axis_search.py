@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from smacof.kernels.compiled import kernel, subroutine
+from smacof.kernels.flags import is_raised
 from smacof.kernels.isotonic import isotonic, sort_by
-from smacof.kernels.simd import is_raised
 
 
 class AxisSpace(NamedTuple):

@@ -11,6 +11,8 @@ from gamds.methods.ga.groups import CLEAR_GROUPS, SOME_GROUPS, explained_by_grou
 from gamds.methods.ga.island import Island
 from smacof import memory
 from smacof.model.problem import Problem
+from smacof.pairs.planner import pays_to_keep_tiles
+from smacof.parallel import Team
 
 #: The most objects that are searched in square matrices, at the ratio level and at the others.
 _LARGEST_SQUARE, _LARGEST_SQUARE_WITH_DISPARITIES = 256, 200
@@ -95,8 +97,9 @@ class Layout(NamedTuple):
     ranks_per_island: int
 
 
-def layout(problem: Problem, ranks: int, threads: int, islands: int | None, time_limit: float | None) -> Layout:
+def layout(problem: Problem, team: Team, islands: int | None, time_limit: float | None) -> Layout:
     """For many objects: an island for each core, unless one map needs the time or the memory of several."""
+    ranks, threads = team.world.size, team.threads
     cores = ranks * threads
     if islands is None:
         descent = costs.descent_nanoseconds(problem) / 1e9
@@ -106,8 +109,10 @@ def layout(problem: Problem, ranks: int, threads: int, islands: int | None, time
             )
         else:
             affordable = time_limit * cores / (_DESCENTS_PER_ISLAND * descent)
-        # Each group of ranks keeps the tiles of a stored δ, in 2 n² bytes.
-        if problem.data.objects is None and not problem.is_sparse and not memory.fits(2 * problem.n**2 * ranks, 0.4):
+        # Each group of ranks keeps all the tiles, if any are kept.
+        tile_bytes = 2.0 * problem.n**2
+        is_kept = not problem.is_sparse and pays_to_keep_tiles(problem, tile_bytes)
+        if is_kept and not memory.fits(tile_bytes * team.world.ranks_on_node, 0.4):
             affordable = min(affordable, threads)
         islands = max(1, min(cores, int(affordable)))
         while (islands > ranks and islands % ranks) or (islands < ranks and ranks % islands):

@@ -6,7 +6,7 @@ import numpy as np
 
 from smacof.kernels import lbfgs
 from smacof.kernels.compiled import inlined, kernel, subroutine
-from smacof.kernels.simd import is_raised
+from smacof.kernels.flags import is_raised
 
 _HISTORY = 5
 _MOMENTUM = 0.85

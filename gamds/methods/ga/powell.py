@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smacof.kernels.compiled import kernel, subroutine
-from smacof.kernels.simd import is_raised
+from smacof.kernels.flags import is_raised
 
 _GOLDEN = (3 - 5**0.5) / 2
 _FIRST_STEP = 0.1  # of the typical δ

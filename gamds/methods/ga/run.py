@@ -15,7 +15,7 @@ from gamds.methods.ga.landscape import Landscape
 from gamds.methods.ga.tiled_landscape import TiledLandscape
 from gamds.methods.ga.toolbox import make_toolbox
 from smacof.model.problem import Problem
-from smacof.model.solution import Solution
+from smacof.model.solution import EXACT_ERROR, Solution
 from smacof.pairs.scoring import score
 from smacof.parallel import Team, World
 from smacof.solvers.solver import LARGEST_FLOAT64, solve
@@ -25,7 +25,6 @@ _MOST_ISLANDS_PER_RANK = 1024
 _REPEATABLE_ISLANDS = 2
 _SHARE_WITHIN_ONE_PROCESS = 0.7  # of the budget, for large islands that wait for each other's Python
 _POLISHING_PASSES = 30
-_EXACT_STRESS1 = 1e-6
 
 
 def run(task: Task, nanoseconds: float | None = None) -> Solution:
@@ -69,10 +68,10 @@ def run(task: Task, nanoseconds: float | None = None) -> Solution:
 
 def _least_distorted(found: Solution, task: Task) -> np.ndarray:
     """Many maps may keep the order of δ exactly, some of them collapsed. A plain descent stays nearest to δ."""
-    if min(island["relative_error"] for island in found.details["islands"]) > _EXACT_STRESS1:
+    if min(island["relative_error"] for island in found.details["islands"]) > EXACT_ERROR:
         return found.coordinates
     descended = solve(task.problem, seed=task.seed, team=task.team).coordinates
-    is_exact = task.team.world.any((score(task.problem, descended, task.team).stress1 or 0) < _EXACT_STRESS1)
+    is_exact = task.team.world.any((score(task.problem, descended, task.team).stress1 or 0) < EXACT_ERROR)
     return descended if is_exact else found.coordinates
 
 
@@ -84,7 +83,7 @@ def _layout(task: Task, is_tiled: bool) -> effort.Layout:
         return effort.Layout(max(saved, task.options.islands or world.size * team.threads), 1)
     asked = max(saved, task.options.islands or 0) or None
     # The root decides, since free memory differs from rank to rank.
-    return world.broadcast(effort.layout(task.problem, world.size, team.threads, asked, task.monitor.time_limit))
+    return world.broadcast(effort.layout(task.problem, team, asked, task.monitor.time_limit))
 
 
 def repeatable(problem: Problem, options: FitOptions) -> FitOptions:

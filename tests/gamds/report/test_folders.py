@@ -161,6 +161,16 @@ def test_a_collected_job_shows_its_sites_and_islands(run_gamds):
     assert "Each island's best" in words("job/best")
 
 
+@pytest.mark.parametrize(("other_error", "said"), [(0.3000001, "had stopped falling"), (0.31, "was still falling")])
+def test_a_merged_value_has_stopped_falling_if_it_had_for_any_fit_that_reached_it(run_gamds, other_error, said):
+    for site, error, falling in (("oslo", 0.3, True), ("lima", other_error, False)):
+        run_gamds("fit", "towns.csv", "--generations", 1, "--seed", 0, "--no-report", "-o", site)
+        amend(site, relative_error=error, still_falling=falling)
+    merge_fits([SiteFit(site, Path(site), None) for site in ("oslo", "lima")], Path("job/best"))
+    run_gamds("report", "job")
+    assert said in words("job/best")
+
+
 def test_an_experiment_is_drawn_again_and_takes_no_options_for_maps(run_gamds, capsys):
     study = {"kind": "sweep", "title": "Our study", "runs": 1, "input": "cube:3", "method": "classical", "dim": [1, 2]}
     Path("study.yaml").write_text(json.dumps(study))

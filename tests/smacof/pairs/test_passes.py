@@ -1,12 +1,16 @@
 """The stress kernels against plain NumPy and finite differences."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
 import smacof
-from smacof.kernels import simd
+from smacof.kernels.lanes import cpu_has
 from smacof.pairs.passes import ListedPasses, TiledPasses
+from smacof.pairs.sampling import random_rounds
+from smacof.pairs.squares import SquaredDeltas
 from tests.oracles import cloud, raw_stress, symmetric_noise, with_gaps
 
 MODELS = [(2, 2.0, "stress"), (3, 2.0, "stress"), (2, 1.0, "stress"), (2, 3.5, "stress"), (2, 2.0, "sstress")]
@@ -39,6 +43,43 @@ def test_stress_and_gradient_match_the_formula(dim, norm, loss, weighted):
         value, gradient = stress_and_gradient(TiledPasses(problem, smacof.Team(2), dtype, rng=rng), x)
         assert value == pytest.approx(oracle(x), rel=tolerance)
         assert np.vdot(gradient, direction) == pytest.approx(slope, rel=1e-4)
+
+
+@pytest.mark.parametrize("gaps", [0, 0.2])
+def test_a_copy_in_float32_gives_the_stress_and_leaves_the_original_exact(gaps):
+    deltas, x = with_gaps(cloud(83), gaps), np.random.default_rng(0).random((83, 2))
+    passes = TiledPasses(smacof.Problem(smacof.StoredMatrix(deltas)), smacof.Team(), np.float64)
+    quick = passes.in_float32()
+    assert quick.kept_deltas.dtype == np.float32
+    assert stress_and_gradient(quick, x)[0] == pytest.approx(raw_stress(x, deltas), rel=1e-5)
+    assert stress_and_gradient(passes, x)[0] == pytest.approx(raw_stress(x, deltas), rel=1e-12)
+
+
+def test_a_round_knows_how_many_partners_each_object_meets():
+    n, rng = 333, np.random.default_rng(0)
+    passes = TiledPasses(smacof.Problem(smacof.StoredMatrix(cloud(n))), smacof.Team(), rng=rng)
+    ever_met = np.zeros((n, n), bool)
+    for tiles, partners in islice(random_rounds(passes, rng), 60):  # more than are drawn at once
+        met = np.zeros((n, n), int)
+        for top, bottom, left, right, _ in tiles:
+            met[top:bottom, left:right] += 1
+        met += met.T
+        assert met.max() == 1
+        np.testing.assert_array_equal(partners, met.sum(axis=1))
+        ever_met |= met > 0
+    assert (~ever_met).sum() == (np.diff(passes.chunk_edges) ** 2).sum()  # only those within a chunk
+
+
+@pytest.mark.parametrize("keep", [False, True])
+def test_the_product_with_squared_deltas_matches_numpy(monkeypatch, keep):
+    monkeypatch.setattr("smacof.pairs.passes.keeps_tiles", lambda *_: keep)
+    rng = np.random.default_rng(0)
+    rows, vectors = rng.random((600, 4)), rng.standard_normal((6, 600))
+    problem = smacof.Problem(smacof.Vectors(rows))
+    squares = (cdist(rows, rows) / problem.unit) ** 2
+    total, product = SquaredDeltas(problem, smacof.Team(2), np.float32).times(vectors)
+    assert total == pytest.approx(squares.sum() / 2, rel=1e-6)
+    np.testing.assert_allclose(product, vectors @ squares, atol=1e-5 * abs(product).max())
 
 
 @pytest.mark.parametrize("n", [2, 15, 16, 17, 33, 700])
@@ -81,7 +122,7 @@ def test_vectors_are_read_as_scipy_defines_them(metric):
         (150, 300, 48, "jaccard", np.float64),  # counts above 255, which no byte holds
     ],
 )
-def test_both_ways_of_counting_bits_match_scipy(monkeypatch, n, n_bits, tile_size, metric, dtype):
+def test_every_way_of_counting_bits_match_scipy(monkeypatch, n, n_bits, tile_size, metric, dtype):
     rng = np.random.default_rng(3)
     rows, x = rng.random((n, n_bits)) < 0.4, rng.random((n, 2))
     rows[:2], rows[-1] = False, True
@@ -89,11 +130,11 @@ def test_both_ways_of_counting_bits_match_scipy(monkeypatch, n, n_bits, tile_siz
     deltas = cdist(rows, rows, metric)
     problem = smacof.Problem(smacof.from_vectors(rows, metric))
     pulls = (1 - deltas / (cdist(x, x) + np.eye(n)))[:, :, None] * (x[:, None] - x)
-    for look_up in {False, simd.cpu_has("avx2")}:
+    for keep, look_up in {(True, False), (False, False), (False, cpu_has("avx2"))}:
         monkeypatch.setattr("smacof.pairs.passes.pays_to_look_up", lambda *_, answer=look_up: answer)
-        passes = TiledPasses(problem, smacof.Team(2), dtype, tile_size=tile_size, rng=rng)
+        passes = TiledPasses(problem, smacof.Team(2), dtype, tile_size=tile_size, rng=rng, keep=keep)
         value, gradient = stress_and_gradient(passes, x)
-        assert (passes._summer is not None) == look_up
+        assert (passes.kept_deltas is not None, passes._summer is not None) == (keep, look_up)
         assert value == pytest.approx(raw_stress(x, deltas), rel=1e-5)
         np.testing.assert_allclose(gradient, 2 * pulls.sum(axis=1), atol=1e-5 * abs(gradient).max())
 

@@ -20,6 +20,7 @@ def problem_of(n, width, share=1.0, metric="euclidean"):
     ("problem", "free", "circumstances", "storage"),
     [
         ((500, 4), 1e10, {}, "matrix in memory"),
+        ((3000, 4), 1e10, {}, "tiles in memory"),
         ((10_000, 4), 1e10, {}, "on the fly"),
         ((10_000, 50), 1e10, {}, "tiles in memory"),
         ((10_000, 768), 1e10, {}, "matrix in memory"),
@@ -27,7 +28,9 @@ def problem_of(n, width, share=1.0, metric="euclidean"):
         ((10_000, 768), 1e10, {"all_pairs": False}, "on the fly"),
         ((10_000, 768), 5e8, {}, "tiles in memory"),
         ((10_000, 768), 1e8, {}, "on the fly"),
-        ((20_000, 150, 0.2, "braycurtis"), 1e11, {}, "on the fly"),
+        ((20_000, 150, 0.2, "braycurtis"), 1e11, {}, "tiles in memory"),
+        ((20_000, 150, 0.2, "braycurtis"), 1e9, {}, "on the fly"),
+        ((60_000, 150, 0.2, "braycurtis"), 1e11, {}, "on the fly"),
         ((1000, 1000, 1, "jensenshannon"), 1e10, {"has_folder": True}, "matrix on disk"),
     ],
 )

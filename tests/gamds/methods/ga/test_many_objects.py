@@ -3,6 +3,7 @@
 import json
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -142,9 +143,14 @@ def test_groups_of_ranks_form_islands(request, here, mpi, ranks, islands):
     )
 
 
-def test_a_map_gets_more_cores_as_it_grows():
+def test_a_map_gets_more_cores_as_it_grows(monkeypatch):
     def layout(n, time_limit=None):
-        return effort.layout(smacof.Problem(gamds.builtin(f"keys:{n}")), 4, 2, None, time_limit)
+        return effort.layout(smacof.Problem(gamds.builtin(f"keys:{n}")), team, None, time_limit)
+
+    team = smacof.Team(2, SimpleNamespace(size=4, ranks_on_node=4))
 
     assert layout(500) == layout(50_000, time_limit=3600) == (8, 1)
     assert layout(50_000) == layout(50_000, time_limit=10) == (1, 4)
+    assert layout(10_000, time_limit=3600) == (8, 1)
+    monkeypatch.setattr(smacof.memory, "available", lambda: 1e9)  # too little for each rank to keep all the tiles
+    assert layout(10_000, time_limit=3600) == (2, 2)
